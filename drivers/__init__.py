@@ -1,0 +1,1 @@
+"""VISA transport, and one module for each instrument family."""

@@ -1,0 +1,1 @@
+"""Measure a transistor, design a microstrip amplifier, verify the built board."""

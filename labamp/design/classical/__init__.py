@@ -1,0 +1,1 @@
+"""The classical narrow-band method, step by step."""

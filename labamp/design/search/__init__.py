@@ -1,0 +1,1 @@
+"""The automatic search for a complete, stable board."""

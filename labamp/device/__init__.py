@@ -1,0 +1,1 @@
+"""Measured two-port data: Touchstone files, interpolation, fixtures and noise extraction."""

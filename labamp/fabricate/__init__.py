@@ -1,0 +1,1 @@
+"""Copper geometry, its checks and its writers."""

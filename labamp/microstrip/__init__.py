@@ -1,0 +1,1 @@
+"""Substrates, microstrip lines, their junctions and their limits."""

@@ -1,0 +1,1 @@
+"""Two-port maths on arrays: gains, stability, noise, circles and cascades."""

@@ -1,0 +1,1 @@
+"""A measured board against its design: verdict, causes and trims."""

@@ -1,0 +1,1 @@
+"""Whole jobs that join the layers, shared by scripts, the command line and the dashboard."""

@@ -1,0 +1,1 @@
+"""Simulated instruments, and the virtual devices and boards behind them."""

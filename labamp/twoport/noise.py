@@ -1,6 +1,6 @@
 """Noise parameters, and the correlation matrix that carries them through a cascade."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +54,13 @@ def noise_factor(noise: NoiseParameters, gamma_source: Complex) -> FloatArray:
 def noise_figure_db(noise: NoiseParameters, gamma_source: Complex = 0) -> FloatArray:
     """`noise_factor` in dB."""
     return power_db(noise_factor(noise, gamma_source))
+
+
+def renormalize_noise(noise: NoiseParameters, z0: float) -> NoiseParameters:
+    """The same noise with Γopt referred to `z0` ohms. Fmin, and Rn in ohms, do not depend on the reference."""
+    shift = (z0 - noise.z0) / (z0 + noise.z0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return replace(noise, gamma_opt=(noise.gamma_opt - shift) / (1 - shift * noise.gamma_opt), z0=z0)
 
 
 def smallest_physical_rn(noise: NoiseParameters) -> FloatArray:

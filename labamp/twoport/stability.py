@@ -2,7 +2,12 @@
 
 import numpy as np
 
-from labamp._arrays import ComplexArray, FloatArray, abs2
+from labamp._arrays import BoolArray, ComplexArray, FloatArray, abs2
+
+
+def reverse(s: ComplexArray) -> ComplexArray:
+    """The two-port turned round. A formula for the input then gives that for the output."""
+    return s[..., ::-1, ::-1]
 
 
 def determinant(s: ComplexArray) -> ComplexArray:
@@ -10,11 +15,25 @@ def determinant(s: ComplexArray) -> ComplexArray:
     return np.asarray(s[..., 0, 0] * s[..., 1, 1] - s[..., 0, 1] * s[..., 1, 0])
 
 
+def b1(s: ComplexArray) -> FloatArray:
+    """B1 = 1 + |S11|² − |S22|² − |Δ|². With K > 1, its sign says whether every termination is stable."""
+    return np.asarray(1 + abs2(s[..., 0, 0]) - abs2(s[..., 1, 1]) - abs2(determinant(s)))
+
+
+def c1(s: ComplexArray) -> ComplexArray:
+    """C1 = S11 − Δ·S22*."""
+    return np.asarray(s[..., 0, 0] - determinant(s) * s[..., 1, 1].conj())
+
+
+def k_numerator(s: ComplexArray) -> FloatArray:
+    """2·K·|S12·S21| = 1 − |S11|² − |S22|² + |Δ|², which stays finite for a unilateral two-port."""
+    return np.asarray(1 - abs2(s[..., 0, 0]) - abs2(s[..., 1, 1]) + abs2(determinant(s)))
+
+
 def rollett_k(s: ComplexArray) -> FloatArray:
     """K = (1 − |S11|² − |S22|² + |Δ|²) / (2·|S12·S21|); infinite for a unilateral two-port."""
-    top = 1 - abs2(s[..., 0, 0]) - abs2(s[..., 1, 1]) + abs2(determinant(s))
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.asarray(top / (2 * np.abs(s[..., 0, 1] * s[..., 1, 0])))
+        return np.asarray(k_numerator(s) / (2 * np.abs(s[..., 0, 1] * s[..., 1, 0])))
 
 
 def mu(s: ComplexArray) -> FloatArray:
@@ -30,4 +49,9 @@ def mu(s: ComplexArray) -> FloatArray:
 
 def mu_prime(s: ComplexArray) -> FloatArray:
     """μ' is μ seen from the other port: the distance to the nearest unstable source."""
-    return mu(s[..., ::-1, ::-1])
+    return mu(reverse(s))
+
+
+def is_unconditionally_stable(s: ComplexArray) -> BoolArray:
+    """Whether |Γin| < 1 and |Γout| < 1 with every passive termination: μ > 1."""
+    return np.asarray(mu(s) > 1)

@@ -26,12 +26,14 @@ from labamp.twoport.gains import (
 from labamp.twoport.match import gamma_in, gamma_out, simultaneous_match, to_impedance, to_reflection
 from labamp.twoport.noise import NoiseParameters, noise_figure_db, renormalize_noise
 from labamp.twoport.noise_measure import minimum_noise_measure, noise_measure, noise_measure_circle
+from labamp.twoport.region import Region
 from labamp.twoport.stability import b1, determinant, is_unconditionally_stable, mu, mu_prime, rollett_k
 
 # These are imported at once, since a lazy `cascade` or `noise_measure` would be hidden by its module.
 __all__ = [
     "Circle",
     "NoiseParameters",
+    "Region",
     "StabilityCircle",
     "available_gain",
     "available_gain_circle",

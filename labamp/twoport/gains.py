@@ -43,7 +43,7 @@ def _matched_input_factor(s: ComplexArray, gamma_load: Complex) -> FloatArray:
 
 
 def max_available_gain(s: ComplexArray) -> FloatArray:
-    """MAG = |S21/S12|·(K − √(K² − 1)), in a form that holds for S12 = 0; NaN unless unconditionally stable."""
+    """MAG = |S21/S12|·(K − √(K² − 1)), in a form that allows S12 = 0; NaN unless unconditionally stable."""
     top = k_numerator(s)
     with np.errstate(divide="ignore", invalid="ignore"):
         root = np.sqrt(np.maximum(top**2 - 4 * abs2(s[..., 0, 1] * s[..., 1, 0]), 0))

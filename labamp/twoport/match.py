@@ -47,9 +47,10 @@ def simultaneous_match(s: ComplexArray) -> tuple[ComplexArray, ComplexArray]:
 
 
 def _matched_source(s: ComplexArray) -> ComplexArray:
-    top, b = k_numerator(s), b1(s)
+    top, b, feedback = k_numerator(s), b1(s), abs2(s[..., 0, 1] * s[..., 1, 0])
     # B1² − 4·|C1|² = 4·|S12·S21|²·(K² − 1), in a form that holds for S12 = 0.
-    discriminant = top**2 - 4 * abs2(s[..., 0, 1] * s[..., 1, 0])
+    discriminant = top**2 - 4 * feedback
     with np.errstate(divide="ignore", invalid="ignore"):
         gamma = 2 * c1(s).conj() / (b + np.copysign(np.sqrt(discriminant), b))
-    return np.where((top > 0) & (discriminant > 0), gamma, np.nan)
+    # Without feedback, nothing at one port can make the other absorb power.
+    return np.where((top > 0) & (discriminant > 0) & ((b > 0) | (feedback > 0)), gamma, np.nan)

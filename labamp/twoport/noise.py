@@ -57,7 +57,7 @@ def noise_figure_db(noise: NoiseParameters, gamma_source: Complex = 0) -> FloatA
 
 
 def renormalize_noise(noise: NoiseParameters, z0: float) -> NoiseParameters:
-    """The same noise with Γopt referred to `z0` ohms. Fmin, and Rn in ohms, do not depend on the reference."""
+    """The same noise with Γopt referred to `z0` ohms. Fmin, and Rn in ohms, stay as they are."""
     shift = (z0 - noise.z0) / (z0 + noise.z0)
     with np.errstate(divide="ignore", invalid="ignore"):
         return replace(noise, gamma_opt=(noise.gamma_opt - shift) / (1 - shift * noise.gamma_opt), z0=z0)

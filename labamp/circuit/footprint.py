@@ -106,7 +106,7 @@ class Footprint(Record):
     """A package, or `pads` of your own, and its pinout. Without a pinout the footprint is generic.
 
     `pinout` and `pads` list pin 1 first. A pin is `input`, `output` or `common`; base, gate, collector,
-    drain, emitter, source and their initials mean the same. The layout turns a footprint but never mirrors it.
+    drain, emitter, source and their initials mean the same. A footprint is turned, never mirrored.
     """
 
     package: FootprintName = "cross"
@@ -147,7 +147,7 @@ class Footprint(Record):
 
     @property
     def body(self) -> tuple[float, float]:
-        """The package's size along x and y as it lies. For pads of your own, the box through their centres."""
+        """The package's size along x and y as it lies. For your own pads, the box through their centres."""
         lands, turns = self._placement()
         if self.pads:
             return (
@@ -205,7 +205,7 @@ class Footprint(Record):
 
 
 def _leads(lands: tuple[Land, ...]) -> tuple[Lead, ...]:
-    """A common pad leaves away from the package's centre, and both ways if it lies across the signal's axis."""
+    """A common pad leaves away from the centre, and both ways if it lies across the signal's axis."""
     first, last = (next(land for land in lands if land.role == role) for role in ("input", "output"))
     leads = [
         Lead(first, first.x - first.size_x / 2, first.y, (-1, 0)),

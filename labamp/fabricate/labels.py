@@ -1,0 +1,115 @@
+"""The silkscreen: each label at the nearest spot that is clear of copper, mask openings and other labels."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from labamp.circuit.elements import DeviceElement
+from labamp.fabricate.copper import footprint_of
+from labamp.fabricate.font import printable, text_strokes, text_width
+from labamp.fabricate.geometry import MM, Box, Point, bounds
+from labamp.fabricate.layout import Layout
+from labamp.fabricate.mask import pad_openings, rf_windows
+from labamp.fabricate.nets import fed_terminals
+from labamp.fabricate.terminals import Supply
+
+TEXT_HEIGHT = 0.8 * MM
+STROKE = 0.15 * MM
+_CLEARANCE = 0.15 * MM
+_BETWEEN_LABELS = 0.25 * MM
+_GRID = 0.1 * MM
+_SUPPLY_LABELS = {"input": "VG/VB", "output": "VD/VC", "common": "VS/VE"}
+GENERIC_LABEL = "GENERIC FOOTPRINT"
+NO_BIAS_LABEL = "NO BIAS NETWORK"
+
+
+class Label(NamedTuple):
+    """A line of text, and the box that its ink fills."""
+
+    text: str
+    box: Box
+
+    @property
+    def strokes(self) -> list[tuple[Point, ...]]:
+        return text_strokes(self.text, self.box.x0 + STROKE / 2, self.box.y0 + STROKE / 2, TEXT_HEIGHT)
+
+
+def supply_label(layout: Layout, supply: Supply) -> str:
+    """What the silkscreen calls a supply's pad: the pin that it feeds."""
+    pins = fed_terminals(layout.copper, supply)
+    if len(pins) != 1:
+        return printable(supply.branch)
+    return (f"{printable(pins[0].device)} " if len(layout.devices) > 1 else "") + _SUPPLY_LABELS[pins[0].role]
+
+
+def place_labels(layout: Layout) -> list[Label]:
+    """All the silkscreen's text. A label for which the board has no room is left out."""
+    taken = [*rf_windows(layout), *pad_openings(layout), *(piece.box for piece in layout.pieces)]
+    taken += [component.body for component in layout.copper.components]
+    taken = [box.grown(_CLEARANCE) for box in taken]
+    labels = []
+    for text, target in _wanted(layout):
+        size = (text_width(text, TEXT_HEIGHT) + STROKE, TEXT_HEIGHT + STROKE)
+        if box := _nearest_free(size, target, taken, layout.outline.grown(-0.4 * MM)):
+            labels.append(Label(printable(text), box))
+            taken.append(box.grown(_BETWEEN_LABELS)._replace(x0=box.x0 - 0.7 * MM, x1=box.x1 + 0.7 * MM))
+    return labels
+
+
+def _wanted(layout: Layout) -> Iterator[tuple[str, Box]]:
+    """Each text with the box that it belongs to. Those that must be nearest come first."""
+    components = sorted(layout.copper.components, key=lambda c: isinstance(c.element, DeviceElement))
+    for supply in layout.supplies:
+        pad = supply.pad.box
+        if supply.ground_pad:
+            yield "GND", _far_edge(supply.ground_pad.box, pad)
+            pad = _far_edge(pad, supply.ground_pad.box)
+        yield supply_label(layout, supply), pad
+    for element, _, lands in components:
+        yield element.name, bounds(land.box for land in lands)
+    for end, _ in layout.copper.open_ends:
+        if end.last and end.last.kind == "line":
+            yield end.last.element, end.pose.ahead(1 * MM).box(0, 0)
+    for connector, text in zip(layout.connectors, ("IN", "OUT"), strict=True):
+        pad = max((pad.box for pad in connector.ground_pads), key=lambda box: box.y1)
+        yield f"{connector.name} {text}", Box.around(pad.centre[0], pad.y1 + 0.7 * MM, 0, 0)
+    x0, y0, x1, y1 = layout.outline
+    if any(footprint_of(device).is_generic for device in layout.devices):
+        yield GENERIC_LABEL, Box(x1, y0, x1, y0)
+    if layout.title:
+        yield layout.title[: max(int((x1 - x0 - 2 * MM) / TEXT_HEIGHT), 1)], Box(x0, y1, x0, y1)
+    if layout.devices and not layout.supplies:
+        yield NO_BIAS_LABEL, Box(x0, y0, x0, y0)
+
+
+def _far_edge(pad: Box, other: Box) -> Box:
+    """A point just beyond the pad, on the side away from the other pad, so that the two labels differ."""
+    (x, y), (other_x, other_y) = pad.centre, other.centre
+    return Box.around(x + (x - other_x) * 0.6, y + (y - other_y) * 0.6, 0, 0)
+
+
+def _nearest_free(size: Point, target: Box, taken: list[Box], within: Box) -> Box | None:
+    """Search a grid around the target, and then a coarser one over the whole board."""
+    half = np.array(size) / 2
+    low, high = np.array(within[:2]) + half, np.array(within[2:]) - half
+    if np.any(low > high):
+        return None
+    centre = np.clip(target.centre, low, high)
+    for reach in (4 * MM + half[0], float(np.max(high - low))):
+        step = max(_GRID, reach / 150)
+        offsets = step * np.arange(-int(reach / step), int(reach / step) + 1)
+        xs, ys = (np.unique(np.clip(centre[i] + offsets, low[i], high[i])) for i in (0, 1))
+        # The gap to the target counts most; among equal gaps, the label is centred on it.
+        dx, dy = np.abs(xs - target.centre[0])[:, None], np.abs(ys - target.centre[1])[None, :]
+        gap_x = np.maximum(dx - half[0] - target.size[0] / 2, 0)
+        gap_y = np.maximum(dy - half[1] - target.size[1] / 2, 0)
+        cost = np.hypot(gap_x, gap_y) + 0.1 * np.hypot(dx, dy) + 0.5 * np.minimum(dx, dy)
+        for box in taken:
+            i0, i1 = np.searchsorted(xs, (box.x0 - half[0], box.x1 + half[0]))
+            j0, j1 = np.searchsorted(ys, (box.y0 - half[1], box.y1 + half[1]))
+            cost[i0:i1, j0:j1] = np.inf
+        i, j = np.unravel_index(np.argmin(cost), cost.shape)
+        if np.isfinite(cost[i, j]):
+            return Box.around(float(xs[i]), float(ys[j]), *size)
+    return None

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from labamp._arrays import Real
 from labamp._records import Frequency, Length, Number, Record, nearest_hint
+from labamp._units import format_quantity
 from labamp.errors import InputError
 
 COPPER_RESISTIVITY = 1.72e-8
@@ -44,6 +45,17 @@ class Substrate(Record):
     def stackup(self) -> Stackup:
         """The same numbers, ready to be varied with `_replace`."""
         return Stackup(self.er, self.h, self.t, self.tan_d, self.resistivity, self.roughness, self.er_at)
+
+    @property
+    def description(self) -> str:
+        """Its name and numbers, as one line of text."""
+        at = f" at {format_quantity(self.er_at, 'Hz')}" if self.er_at else ""
+        rough = f", roughness {format_quantity(self.roughness, 'm')}" if self.roughness else ""
+        numbers = (
+            f"er {self.er:g} and tan δ {self.tan_d:g}{at}, {format_quantity(self.h, 'm')} high, "
+            f"metal {format_quantity(self.t, 'm')} thick{rough}"
+        )
+        return f"{self.name} ({numbers})" if self.name else numbers
 
 
 PRESETS = {

@@ -1,0 +1,222 @@
+"""The Smith chart, on plain cartesian axes: x is Re Γ and y is Im Γ, so a click reports Γ itself."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from labamp._arrays import Z0, ComplexArray, FloatArray
+from labamp._units import format_quantity
+from labamp.report.curves import CurveKind
+from labamp.report.style import CLEAR, GREY, PALETTE, RED, Figure, as_text, figure, numbers, tinted
+from labamp.twoport.circles import Circle, StabilityCircle
+
+_GRID_VALUES = (0.2, 0.5, 1.0, 2.0, 5.0)
+_MOST_POINTS = 400
+#: The spacing in Γ of the unseen points that take clicks.
+_CLICK_STEP = 0.03
+_SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "star")
+_DASHES = ("solid", "dash", "dashdot", "dot")
+
+
+class SmithTrace(NamedTuple):
+    """A reflection over frequency. A dot marks its lowest frequency."""
+
+    name: str
+    f: FloatArray
+    gamma: ComplexArray
+    colour: str | None = None
+    kind: CurveKind = "line"
+
+
+class SmithPoint(NamedTuple):
+    """One reflection."""
+
+    name: str
+    gamma: complex
+    colour: str | None = None
+
+
+class SmithCircle(NamedTuple):
+    """A circle at one frequency. Circles of one `name` share a legend entry, and `label` is written on each.
+
+    The unstable side of a stability circle is always shaded. `shaded` does that for the bad side of any
+    other, so that what stays clear meets every one of them.
+    """
+
+    name: str
+    circle: Circle
+    colour: str | None = None
+    label: str = ""
+    shaded: bool = False
+
+
+def smith_figure(
+    *,
+    traces: Sequence[SmithTrace] = (),
+    points: Sequence[SmithPoint] = (),
+    circles: Sequence[SmithCircle] = (),
+    title: str = "",
+    clickable: bool = False,
+) -> Figure:
+    """A round 50 ohm chart. It grows, up to |Γ| = 3, to show a trace or a point outside the rim.
+
+    `clickable` covers it with unseen points, so that a selection anywhere gives x and y.
+    """
+    data = _grid()
+    for n, name in enumerate(dict.fromkeys(circle.name for circle in circles)):
+        data += _family_traces([circle for circle in circles if circle.name == name], n)
+    if clickable:
+        data.append(_click_targets())
+    data += [_trace(trace, PALETTE[n % len(PALETTE)]) for n, trace in enumerate(traces)]
+    data += [_point(point, n) for n, point in enumerate(points)]
+
+    shown = np.abs(np.concatenate([[1.0], *(trace.gamma for trace in traces), [p.gamma for p in points]]))
+    reach = min(float(np.nanmax(shown)), 3.0) + 0.15
+    axis = {"range": [-reach, reach], "visible": False, "constrain": "domain"}
+    margin = {"l": 8, "r": 8, "t": 36 if title else 8, "b": 8}
+    return figure(
+        data,
+        title,
+        xaxis=axis,
+        yaxis=axis | {"scaleanchor": "x"},
+        height=440,
+        margin=margin,
+        hovermode="closest",
+    )
+
+
+def _scatter(gamma: ComplexArray, **style: Any) -> dict[str, Any]:
+    quiet = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
+    return quiet | {"x": numbers(gamma.real), "y": numbers(gamma.imag)} | style
+
+
+def _rim(start: float = 0, turn: float = 2 * math.pi) -> ComplexArray:
+    return np.exp(1j * (start + np.linspace(0, turn, 121)))
+
+
+def _grid() -> list[dict[str, Any]]:
+    gap = np.array([complex(np.nan, np.nan)])
+    lines: list[ComplexArray] = [np.array([-1, 1 + 0j]), gap]
+    for value in _GRID_VALUES:
+        arc = 1 + 1j / value * (1 - np.exp(-1j * np.linspace(0, 2 * math.atan(value), 25)))
+        lines += [(value + _rim()[::2]) / (1 + value), gap, arc, gap, arc.conj(), gap]
+    values = np.array(_GRID_VALUES)
+    on_rim = 1.085 * (1j * values - 1) / (1j * values + 1)
+    places = np.concatenate([(values - 1) / (values + 1) - 0.045j, on_rim, on_rim.conj()])
+    labels = [f"{prefix}{value * Z0:g}" for prefix in ("", "j", "−j") for value in _GRID_VALUES]
+    labels[_GRID_VALUES.index(1)] += " Ω"
+    return [
+        _scatter(np.concatenate(lines), line={"color": tinted(GREY, 0.4), "width": 1}),
+        _scatter(_rim(), line={"color": GREY, "width": 1.5}),
+        _scatter(places, mode="text", text=labels, textfont={"color": GREY, "size": 11}),
+    ]
+
+
+def _family_traces(family: list[SmithCircle], index: int) -> list[dict[str, Any]]:
+    """Circles of one name, under one entry of the legend."""
+    name = as_text(family[0].name)
+    traces = [trace for circle in family for trace in _circle_traces(circle, index)]
+    if not traces:
+        name += " (none on the chart)"
+        traces = [_scatter(np.array([np.nan + 0j]), line={"color": CLEAR})]
+    shared = {"name": name, "legendgroup": f"circles {index}"}
+    return [trace | shared | {"showlegend": n == 0} for n, trace in enumerate(traces)]
+
+
+def _circle_traces(shown: SmithCircle, index: int) -> Iterator[dict[str, Any]]:
+    is_stability = isinstance(shown.circle, StabilityCircle)
+    colour = shown.colour or (RED if is_stability else PALETTE[index % len(PALETTE)])
+    arc = shown.circle.points(91).ravel()
+    if (is_stability or shown.shaded) and (outline := _bad_side(shown.circle, arc)) is not None:
+        shade = tinted(colour, 0.22 if is_stability else 0.12)
+        yield _scatter(outline, line={"width": 0}, fill="toself", fillcolor=shade)
+    if not np.isfinite(arc).all():
+        return
+    if np.abs(arc - arc[0]).max() < 0.01:
+        yield _scatter(arc[:1], mode="markers", marker={"color": colour, "size": 5})
+    else:
+        dash = "solid" if is_stability else _DASHES[index % len(_DASHES)]
+        yield _scatter(arc, line={"color": colour, "width": 1.6, "dash": dash})
+    if shown.label:
+        # Each family is labelled at another place along its arcs, so that labels seldom meet.
+        place = arc[[(45, 30, 60, 20, 70)[index % 5]]]
+        label = {"text": [as_text(shown.label)], "textfont": {"color": colour, "size": 12}}
+        yield _scatter(place, mode="text", textposition="top center", **label)
+
+
+def _bad_side(circle: Circle, arc: ComplexArray) -> ComplexArray | None:
+    """The outline of the part of the chart that a circle does not allow; None if it allows all of it."""
+    if not np.isfinite(arc).all():
+        return _rim() if np.isfinite(circle.c).all() and not circle.allows(0j).all() else None
+    if abs(arc[0] - arc[-1]) < 1e-6:
+        if not circle.good_inside.all():
+            return arc
+        # A ring: round the rim against the circle's own sense, joined to it by a cut of no width.
+        sense = np.sign(np.sum((arc[:-1].conj() * arc[1:]).imag)) or 1
+        return np.concatenate([arc, _rim(float(np.angle(arc[-1])), -2 * math.pi * sense), arc[:1]])
+    start, turn = float(np.angle(arc[-1])), float(np.angle(arc[0] / arc[-1]) % (2 * math.pi))
+    if circle.allows(np.exp(1j * (start + turn / 2))).all():
+        turn -= 2 * math.pi
+    return np.concatenate([arc, _rim(start, turn)])
+
+
+def _click_targets() -> dict[str, Any]:
+    steps = _CLICK_STEP * np.arange(-int(1 / _CLICK_STEP), int(1 / _CLICK_STEP) + 1)
+    gamma = (steps[:, None] + 1j * steps).ravel()
+    return _scatter(
+        gamma[np.abs(gamma) < 0.995],
+        mode="markers",
+        marker={"color": CLEAR, "size": 8},
+        hoverinfo="x+y",
+        hovertemplate="Γ = %{x:.2f} %{y:+.2f}j<extra></extra>",
+    )
+
+
+def _reading(gamma: complex) -> str:
+    if not abs(1 - gamma) > 1e-9:
+        return "open" if gamma == gamma else "undefined"
+    z = Z0 * (1 + gamma) / (1 - gamma)
+    return f"{abs(gamma):.3f} ∠ {np.angle(gamma, deg=True):.1f}°<br>{z.real:.1f} {z.imag:+.1f}j Ω"
+
+
+def _trace(trace: SmithTrace, default_colour: str) -> dict[str, Any]:
+    kept = np.linspace(0, len(trace.f) - 1, min(len(trace.f), _MOST_POINTS)).round().astype(int)
+    f, gamma, colour = trace.f[kept], trace.gamma[kept], trace.colour or default_colour
+    dash = {"ghost": "dot", "dashed": "dash"}.get(trace.kind, "solid")
+    is_measured = trace.kind == "measured"
+    return _scatter(
+        gamma,
+        name=as_text(trace.name),
+        mode="lines+markers",
+        line={"color": colour, "width": 1.2 if is_measured else 2.2, "dash": dash},
+        marker={
+            "color": colour,
+            "size": [8] + [4 if is_measured else 0] * (len(f) - 1),
+            "symbol": "circle-open" if is_measured else "circle",
+            "opacity": 1,
+            "line": {"width": int(is_measured)},
+        },
+        opacity=0.65 if trace.kind == "ghost" else 1,
+        hovertext=[
+            f"{format_quantity(at, 'Hz')}<br>{_reading(value)}"
+            for at, value in zip(f.tolist(), gamma.tolist(), strict=True)
+        ],
+        hoverinfo="text+name",
+        showlegend=True,
+    )
+
+
+def _point(point: SmithPoint, index: int) -> dict[str, Any]:
+    colour = point.colour or PALETTE[index % len(PALETTE)]
+    edge = {"color": "white", "width": 1}
+    return _scatter(
+        np.array([point.gamma], dtype=complex),
+        name=as_text(point.name),
+        mode="markers",
+        marker={"color": colour, "size": 12, "symbol": _SYMBOLS[index % len(_SYMBOLS)], "line": edge},
+        hovertext=[_reading(complex(point.gamma))],
+        hoverinfo="text+name",
+        showlegend=True,
+    )

@@ -1,0 +1,45 @@
+"""Predicted and measured S-parameters in one form, ready to be drawn."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from labamp._arrays import ComplexArray, FloatArray
+from labamp.device.data import Device
+from labamp.device.interpolate import s_at
+from labamp.device.quality import unmeasured
+
+#: Where each S-parameter sits in the matrix.
+PORTS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
+
+
+class Swept(Protocol):
+    """Anything with S-parameters and a noise figure over frequency: a `Response` or an `Analysis`."""
+
+    @property
+    def f(self) -> FloatArray: ...
+    @property
+    def s(self) -> ComplexArray: ...
+    @property
+    def nf_db(self) -> FloatArray: ...
+
+
+class Measured(NamedTuple):
+    """S-parameters at 50 ohm, with NaN for those that were not measured."""
+
+    f: FloatArray
+    s: ComplexArray
+
+
+def measured_rows(device: Device, span: FloatArray | None = None) -> Measured:
+    """A device's own rows; with `span`, only those between its lowest and highest frequency."""
+    f = device.f if span is None else device.f[within(device.f, span)]
+    s = np.array(s_at(device, f, "linear")) if f.size else np.empty((0, 2, 2), dtype=complex)
+    for name in unmeasured(device):
+        s[:, *PORTS[name]] = np.nan
+    return Measured(f, s)
+
+
+def within(f: FloatArray, span: FloatArray) -> slice:
+    """The points of a rising `f` from the lowest frequency of `span` to its highest."""
+    return slice(np.searchsorted(f, span.min() * (1 - 1e-9)), np.searchsorted(f, span.max() * (1 + 1e-9)))

@@ -60,7 +60,7 @@ def resolve_path(written: str, folder: Path) -> Path:
 
 
 def write_atomic(path: StrPath, content: str | bytes) -> Path:
-    """Replace a file in one step, so that a kill or a full disk leaves the earlier one whole. Text is UTF-8."""
+    """Replace a file in one step, so a kill or a full disk leaves the earlier one whole. Text is UTF-8."""
     file = Path(path)
     draft = file.parent / f".{uuid.uuid4().hex[:12]}.tmp"
     try:

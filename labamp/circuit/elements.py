@@ -58,7 +58,7 @@ class Stub(_Named):
 
 
 class IdealLine(_Named):
-    """A lossless line or stub of impedance `z0`: `length` with `eps_eff`, or `wavelengths` `at` a frequency."""
+    """A lossless line or stub: `z0`, and `length` with `eps_eff`, or `wavelengths` `at` a frequency."""
 
     type: Literal["line", "open_stub", "short_stub"] = "line"
     z0: Resistance = Field(gt=0, le=1e6)

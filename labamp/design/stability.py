@@ -1,0 +1,175 @@
+"""Stability over all the device's data, at the ports and at the transistor's own terminals."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from labamp._arrays import BoolArray, FloatArray, IntArray, power_db
+from labamp._units import format_band, format_quantity
+from labamp.circuit.circuit import Circuit
+from labamp.circuit.kernel import evaluate
+from labamp.device.data import Device
+from labamp.device.interpolate import s_at
+from labamp.device.quality import can_judge_stability, is_passive
+from labamp.errors import InputError
+from labamp.twoport.stability import mu as mu_of
+
+_LINEAR_POINTS, _LOG_POINTS, _MOST_DATA_ROWS = 1500, 600, 4000
+_DIPS, _POINTS_PER_DIP, _REFINEMENTS = 16, 10, 2
+#: Data that start above this leave the range unseen where bias networks and high gain make trouble.
+_LOW_START = 100e6
+
+
+@dataclass(frozen=True, eq=False)
+class Stability:
+    """μ and the loop gain at the devices' terminals, over all the data. Both are NaN if the data cannot tell."""
+
+    f: FloatArray
+    mu: FloatArray
+    loop_gain: FloatArray
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def worst_mu(self) -> float:
+        """The lowest μ."""
+        return float(self.mu.min())
+
+    @property
+    def worst_loop_gain(self) -> float:
+        """The largest of |Γs·Γin| and |ΓL·Γout|."""
+        return float(self.loop_gain.max())
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether μ > 1 and the loop gain is below 1, everywhere."""
+        return self.worst_mu > 1 and self.worst_loop_gain < 1
+
+    @property
+    def unstable_ranges(self) -> tuple[tuple[float, float], ...]:
+        """The ranges of frequency in which either test fails."""
+        return _ranges(self.f, (self.mu <= 1) | (self.loop_gain >= 1))
+
+    def shortfalls(self, min_mu: float = 1.0) -> tuple[str, ...]:
+        """A sentence for each test that fails, saying where."""
+        if math.isnan(self.worst_mu) or math.isnan(self.worst_loop_gain):
+            return ("Stability cannot be judged: the device's data lack a measured S12 or S22.",)
+        found = []
+        lowest = f"{self.worst_mu:.4f} at {format_quantity(self.f[self.mu.argmin()], 'Hz')}"
+        if self.worst_mu <= 1:
+            found.append(
+                f"Not unconditionally stable: μ ≤ 1 at {self._where(self.mu <= 1)}, lowest {lowest}. "
+                "Some sources or loads can make it oscillate there."
+            )
+        elif self.worst_mu < min_mu:
+            found.append(f"Stable, but μ falls to {lowest}, and at least {min_mu:g} was asked.")
+        if self.worst_loop_gain >= 1:
+            found.append(
+                f"Not stable at the transistor's own terminals: |Γs·Γin| or |ΓL·Γout| reaches "
+                f"{self.worst_loop_gain:.3f}, and is 1 or more at {self._where(self.loop_gain >= 1)}. "
+                "It can oscillate there even between 50 ohm ports."
+            )
+        return tuple(found)
+
+    def _where(self, failing: BoolArray) -> str:
+        ranges = [format_band(*(float(f"{end:.3g}") for end in ends)) for ends in _ranges(self.f, failing)]
+        return ", ".join(ranges[:4]) + (f" and {len(ranges) - 4} more ranges" if len(ranges) > 4 else "")
+
+
+def data_range(circuit: Circuit, band: tuple[float, float]) -> tuple[float, float]:
+    """The frequencies at which all the circuit's devices have data; the band, if it has no device."""
+    grids = [element.data.f for element in circuit.devices]
+    if not grids:
+        return band
+    low, high = max(float(f[f > 0][0]) for f in grids), min(float(f[-1]) for f in grids)
+    if low > high:
+        raise InputError("the circuit's devices have no frequency in common")
+    return low, high
+
+
+def stability_grid(circuit: Circuit, band: tuple[float, float]) -> FloatArray:
+    """Over 2,000 frequencies across the data, with the band's edges and the tabulated rows among them."""
+    low, high = data_range(circuit, band)
+    rows = [e.data.f[:: 1 + len(e.data.f) // _MOST_DATA_ROWS] for e in circuit.devices]
+    spread = [np.linspace(low, high, _LINEAR_POINTS), np.geomspace(low, high, _LOG_POINTS)[1:-1]]
+    f = np.concatenate([*spread, *rows, band])
+    return _distinct(f[(f >= low) & (f <= high)])
+
+
+def check_stability(circuit: Circuit, band: tuple[float, float]) -> Stability:
+    """Both tests on `stability_grid`, refined twice around the deepest dips."""
+    f = added = stability_grid(circuit, band)
+    if not all(can_judge_stability(element.data) for element in circuit.devices):
+        return Stability(f, np.full(f.shape, np.nan), np.full(f.shape, np.nan))
+    found = np.empty((3, 0))
+    for _ in range(1 + _REFINEMENTS):
+        response = evaluate(circuit, added, noise=False)
+        found = np.concatenate([found, [added, response.mu, response.loop_gain]], axis=1)
+        f, mu, loop_gain = found[:, np.argsort(found[0])]
+        dips = np.union1d(local_minima(mu)[:_DIPS], local_minima(-loop_gain)[: _DIPS // 2])
+        gaps = np.unique(np.clip([dips - 1, dips], 0, max(len(f) - 2, 0)))
+        gaps = gaps[f[np.minimum(gaps + 1, len(f) - 1)] > f[gaps] * (1 + 1e-7)]
+        if not gaps.size:
+            break
+        added = np.linspace(f[gaps], f[gaps + 1], _POINTS_PER_DIP // 2 + 2)[1:-1].ravel()
+    warnings = [warning for element in circuit.devices for warning in _coverage_warnings(element.data)]
+    return Stability(f, mu, loop_gain, tuple(warnings))
+
+
+def binding_frequencies(stability: Stability, count: int) -> FloatArray:
+    """Up to `count` frequencies at which a changed circuit would lose its stability first."""
+    closeness = np.minimum(stability.mu - 1, 1 - stability.loop_gain)
+    dips: list[float] = []
+    # Ripple in the data makes many dips side by side, and one of them speaks for its neighbours.
+    for f in stability.f[local_minima(closeness)]:
+        if all(abs(math.log(f / other)) > 0.04 for other in dips):
+            dips.append(f)
+    dips = dips[: (2 * count + 2) // 3]
+    # The rest are spread out, each at the weakest point of its share of the sweep, for dips that may form.
+    shares = np.array_split(np.arange(len(stability.f)), max(count - len(dips), 1))
+    rest = [stability.f[share[closeness[share].argmin()]] for share in shares if share.size]
+    return np.unique([*dips, *rest][:count])
+
+
+def local_minima(curve: FloatArray) -> IntArray:
+    """The indices of a curve's local minima, its ends included, the lowest first."""
+    padded = np.concatenate([[np.inf], curve, [np.inf]])
+    minima = np.flatnonzero((curve <= padded[:-2]) & (curve < padded[2:]))
+    return minima[np.argsort(curve[minima], kind="stable")]
+
+
+def _distinct(f: FloatArray) -> FloatArray:
+    """Sorted, with frequencies that differ by rounding alone merged into the rounder one."""
+    f = np.unique(f)
+    twins = np.flatnonzero(np.diff(f) < 1e-9 * f[1:])
+    return np.delete(f, twins + (f[twins] == np.round(f[twins])))
+
+
+def _ranges(f: FloatArray, inside: BoolArray) -> tuple[tuple[float, float], ...]:
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], inside, [0]]))).reshape(-1, 2)
+    return tuple((float(f[first]), float(f[stop - 1])) for first, stop in edges)
+
+
+def _coverage_warnings(device: Device) -> list[str]:
+    if is_passive(device):
+        return []
+    ends = device.f[device.f > 0][[0, -1]]
+    s = s_at(device, ends)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        matched_db = power_db(
+            np.abs(s[:, 1, 0]) ** 2 / np.prod(1 - np.abs(s[:, [0, 1], [0, 1]]) ** 2, axis=1)
+        )
+    low, high = (format_quantity(end, "Hz") for end in ends)
+    warnings = []
+    if not matched_db[1] <= 0 or mu_of(s)[1] <= 1:
+        warnings.append(
+            f"The device's data end at {high}, where it still has gain (|S21| is "
+            f"{power_db(abs(s[1, 1, 0]) ** 2):.1f} dB before matching). Stability above that is unknown: "
+            "look for oscillation there with a spectrum analyzer."
+        )
+    if ends[0] > _LOW_START and not matched_db[0] <= 0:
+        warnings.append(
+            f"The device's data start at {low}, and it has gain below that. Stability there is unknown: "
+            "decouple the supplies well, and look for oscillation with a spectrum analyzer."
+        )
+    return warnings

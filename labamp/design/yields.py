@@ -1,0 +1,95 @@
+"""Yield by Monte Carlo: how many built boards pass, how many stay stable, and what matters most."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from labamp._arrays import FloatArray
+from labamp.circuit.kernel import Model
+from labamp.design.amplifier import Amplifier
+from labamp.design.limits import band_frequencies, margin_curves
+from labamp.design.spread import describe, standard_deviations
+from labamp.design.stability import binding_frequencies
+from labamp.errors import InputError
+
+MAX_BOARDS = 1_000_000
+_BAND_POINTS, _STABILITY_POINTS = 5, 18
+
+
+@dataclass(frozen=True)
+class Influence:
+    """One quantity's share in the scatter of the tests that boards fail, or come closest to failing."""
+
+    key: str
+    label: str
+    share: float
+
+
+@dataclass(frozen=True, eq=False)
+class YieldEstimate:
+    """Shares of `boards` random boards, from 0 to 1. To pass, a board meets every limit and is stable.
+
+    `margins` holds each board's worst margin for each limit in dB, and for "stability" the lesser of
+    μ − 1 and 1 − loop gain. `influences` has the largest first.
+    """
+
+    boards: int
+    passed: float
+    stable: float
+    margins: dict[str, FloatArray]
+    influences: tuple[Influence, ...]
+
+    @property
+    def passed_by_limit(self) -> dict[str, float]:
+        """The share of boards that meet each limit by itself."""
+        return {name: float(np.mean(margin >= 0)) for name, margin in self.margins.items()}
+
+    @property
+    def sentence(self) -> str:
+        """The result in words."""
+        text = f"Of {self.boards} simulated boards, {self.passed:.1%} pass and {self.stable:.1%} stay stable."
+        leaders = ", ".join(f"{item.label} ({item.share:.0%})" for item in self.influences[:3])
+        return f"{text} What matters most: {leaders}." if leaders else text
+
+
+def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> YieldEstimate:
+    """Draw boards within the specification's tolerances, and judge each.
+
+    A board is judged across the band, at each limit's worst frequency, and at the frequencies where the
+    design's stability is closest to failing.
+    """
+    if not 1 <= boards <= MAX_BOARDS:
+        raise InputError(f"the number of boards must be from 1 to {MAX_BOARDS:,}, not {boards}")
+    spec, circuit = amplifier.spec, amplifier.circuit
+    sigmas = standard_deviations(circuit, spec)
+    band = np.union1d(band_frequencies(spec, _BAND_POINTS), [margin.f_hz for margin in amplifier.margins])
+    f = np.concatenate([band, binding_frequencies(amplifier.stability, _STABILITY_POINTS)])
+    model = Model(circuit, f, tuple(sigmas))
+    draws = np.random.default_rng(seed).standard_normal((boards, len(sigmas)))
+    response = model.evaluate(model.nominal + draws * np.array(list(sigmas.values())))
+
+    curves = margin_curves(spec, response.s[:, : len(band)], response.nf_db[:, : len(band)])
+    curves["stability"] = np.minimum(response.mu - 1, 1 - response.loop_gain)
+    if np.isnan(amplifier.stability.worst_mu):
+        curves["stability"][:] = np.nan
+    margins = {name: curve.min(axis=1) for name, curve in curves.items()}
+    passed = np.all([margin >= 0 for margin in margins.values()], axis=0)
+    shares = _shares(draws, np.concatenate(list(curves.values()), axis=1))
+    ranked = sorted(zip(sigmas, shares, strict=True), key=lambda pair: -pair[1])
+    influences = tuple(Influence(key, describe(key), float(share)) for key, share in ranked if share >= 0.005)
+    return YieldEstimate(
+        boards, float(passed.mean()), float(np.mean(margins["stability"] > 0)), margins, influences
+    )
+
+
+def _shares(draws: FloatArray, tests: FloatArray) -> FloatArray:
+    """Each quantity's part in the variance of the tests, by regression, weighted by how often each fails."""
+    tests = tests[:, np.isfinite(tests).all(axis=0) & (tests.std(axis=0) > 1e-12)]
+    if len(draws) < 2 * draws.shape[1] or not tests.size:
+        return np.zeros(draws.shape[1])
+    slopes = np.linalg.lstsq(draws - draws.mean(axis=0), tests - tests.mean(axis=0), rcond=None)[0]
+    weights = np.mean(tests < 0, axis=0)
+    if not weights.any():
+        weights[np.argmin(tests.mean(axis=0) / tests.std(axis=0))] = 1
+    shares = (slopes**2 / (slopes**2).sum(axis=0)) @ weights
+    return np.asarray(shares / shares.sum())

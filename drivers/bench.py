@@ -1,0 +1,136 @@
+"""Changing an instrument's settings so that each is read back, and put back afterwards."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from labamp.drivers.link import Link, NoReply
+from labamp.drivers.setting import Setting, Value
+from labamp.errors import InputError, InstrumentError
+
+#: The longest wait, in seconds, for a query that the instrument may not know: it would never answer.
+_OPTIONAL_WAIT = 3.0
+
+
+class Refused(InputError):
+    """The instrument stays at a higher power than the one asked for."""
+
+
+@dataclass(frozen=True)
+class _Undo:
+    description: str
+    #: Puts the thing back, and says whether that worked.
+    run: Callable[[], bool]
+
+
+class Bench:
+    """The changes made to one instrument, with the warnings of the present measurement."""
+
+    def __init__(self, link: Link, read_errors: Callable[[], list[str]]) -> None:
+        self.link = link
+        self.warnings: list[str] = []
+        self._read_errors = read_errors
+        self._undo: dict[object, _Undo] = {}
+        self._lacking: set[Setting] = set()
+
+    def read(self, setting: Setting) -> Value | None:
+        """The present value, or None for an optional setting that this instrument lacks."""
+        if not setting.optional:
+            return setting.read(self.link)
+        if setting not in self._lacking:
+            try:
+                return setting.read(self.link, min(self.link.timeout, _OPTIONAL_WAIT))
+            except NoReply:
+                # An instrument that complains does not know the query. One that does not was only slow.
+                if not self._read_errors():
+                    return setting.read(self.link)
+                self._lacking.add(setting)
+        return None
+
+    def number(self, setting: Setting) -> float:
+        """The present value of a numeric setting; 0 if the instrument lacks it."""
+        return float(self.read(setting) or 0)
+
+    def keep(self, setting: Setting) -> Value | None:
+        """Read a setting, and put it back at the end whatever has become of it."""
+        before = self.read(setting)
+        if before is not None and before != "":
+            description = f"{setting.label} {setting.show(before)}"
+            self.on_restore(setting, description, lambda: self._put_back(setting, before))
+        return before
+
+    def on_restore(self, key: object, description: str, run: Callable[[], bool]) -> None:
+        """Register a step of restoring, unless `key` has one. Do so before making the change."""
+        self._undo.setdefault(key, _Undo(description, run))
+
+    def require(self, setting: Setting, value: Value) -> bool:
+        """Set something that the measurement depends on. False if the instrument lacks the setting."""
+        before = self.keep(setting)
+        if before is None:
+            return False
+        if not setting.same(before, value):
+            self.put(setting, value)
+        return True
+
+    def put(self, setting: Setting, value: Value) -> None:
+        """Set and check something that is kept already, or is labamp's own."""
+        actual = self._set(setting, value)
+        if not setting.same(actual, value):
+            raise InstrumentError(
+                f"The instrument's {setting.label} stays at {setting.show(actual)}, and the measurement "
+                f"needs {setting.show(value)}{self.complaint()}. Check its screen for an open dialog"
+            )
+
+    def request(self, setting: Setting, value: float, *, report: bool = True) -> float:
+        """Set a number that the instrument may round or clamp, which is reported. Returns what it took."""
+        before = float(self.keep(setting) or 0)
+        actual = before if setting.same(before, value) else float(self._set(setting, value))
+        if not setting.same(actual, value):
+            complaint = self.complaint()
+            if complaint and setting.kind == "dBm" and value < actual == before:
+                raise Refused(
+                    f"The instrument refuses {setting.show(value)} as its {setting.label}{complaint}. "
+                    "Give a value within its range"
+                )
+            if report:
+                self.warnings.append(
+                    f"The instrument set its {setting.label} to {setting.show(actual)}, "
+                    f"not the {setting.show(value)} asked for{complaint}."
+                )
+        return actual
+
+    def restore(self) -> tuple[str, ...]:
+        """Undo every change, the last one first. Returns those that could not be undone.
+
+        A broken connection is opened again. If that fails too, the remaining steps are kept for the end of
+        the next measurement. One Ctrl-C waits until the work is done; a second does not.
+        """
+        refused: list[str] = []
+        failures, interrupted = 0, False
+        while self._undo and failures < 2:
+            try:
+                key = next(reversed(self._undo))
+                if not self._undo[key].run():
+                    refused.append(self._undo[key].description)
+                del self._undo[key]
+            except InstrumentError:
+                failures += 1
+            except KeyboardInterrupt:
+                self.link.close()
+                if interrupted:
+                    raise
+                interrupted = True
+        if interrupted:
+            raise KeyboardInterrupt
+        return (*refused, *(step.description for step in reversed(self._undo.values())))
+
+    def _put_back(self, setting: Setting, value: Value) -> bool:
+        return setting.same(setting.read(self.link), value) or setting.same(self._set(setting, value), value)
+
+    def _set(self, setting: Setting, value: Value) -> Value:
+        setting.write(self.link, value)
+        return setting.read(self.link)
+
+    def complaint(self) -> str:
+        """What is in the error queue, as a remark to add to a sentence."""
+        errors = self._read_errors()
+        return f" (it reports {'; '.join(errors)})" if errors else ""

@@ -1,0 +1,155 @@
+"""One channel of a Keysight PNA: its trigger, and labamp's traces in it."""
+
+import re
+from dataclasses import dataclass, replace
+
+from labamp._arrays import ComplexArray, FloatArray
+from labamp.drivers.bench import Bench
+from labamp.drivers.controls import Controls, Sweep, scpi_controls
+from labamp.drivers.instrument import Calibration
+from labamp.drivers.link import Link
+from labamp.drivers.replies import query_complex, query_list, query_numbers
+from labamp.drivers.setting import Setting, Value
+from labamp.drivers.traces import NamedTraces
+from labamp.errors import InputError
+
+NOISE_CLASS = "Noise Figure Cold Source"
+TRIGGER_SOURCE = Setting("trigger source", "TRIG:SOUR {}")
+#: Models that know CALC:PAR:SEL. The others know only the numbered CALC:MEAS, which old firmware lacks.
+_SELECTS_BY_NAME = re.compile(r",(N52\d\d|E83\d\d|[MP]937\dA)")
+
+
+@dataclass(frozen=True)
+class _SweepMode(Setting):
+    def read(self, link: Link, timeout: float | None = None) -> Value:
+        """A single sweep or a group that is under way ends in hold."""
+        return "CONT" if str(super().read(link, timeout)).upper().startswith("CONT") else "HOLD"
+
+
+def sweep_mode(channel: int) -> Setting:
+    """Whether a channel sweeps continuously or is held."""
+    return _SweepMode(f"sweep mode of channel {channel}", f"SENS{channel}:SWE:MODE {{}}")
+
+
+def channel_classes(bench: Bench) -> dict[int, str]:
+    """The measurement class of each channel in use."""
+    listed = bench.read(Setting("list of channels", "SYST:CHAN:CAT", optional=True))
+    numbers = [int(number) for number in re.findall(r"\d+", str(listed or 1))]
+    classes = {n: bench.read(Setting("class", f"SENS{n}:CLAS:NAME", optional=True)) for n in numbers}
+    return {number: str(name or "Standard") for number, name in classes.items()}
+
+
+class Channel:
+    """A standard channel, or one of the noise figure application."""
+
+    def __init__(self, bench: Bench, identity: str, number: int, *, noise: bool = False) -> None:
+        self.number = number
+        self.controls: Controls = replace(
+            scpi_controls(number),
+            port_2=(
+                Setting("port power coupling", f"SOUR{number}:POW:COUP {{}}", "flag", optional=True),
+                Setting("source power of port 2", f"SOUR{number}:POW2 {{}}", "dBm"),
+            ),
+        )
+        self._bench = bench
+        self._calc = f"CALC{number}"
+        self._by_name = bool(_SELECTS_BY_NAME.search(identity))
+        #: labamp's traces by parameter, each with its number where traces go by number.
+        self._trace_numbers: dict[str, str] = {}
+        define = (
+            f"CUST:DEF '{{name}}','{NOISE_CLASS}','{{parameter}}'"
+            if noise
+            else "PAR:EXT '{name}',{parameter}"
+        )
+        self._traces = NamedTraces(number, f"{self._calc}:{define}", f"{self._calc}:PAR:CAT:EXT?")
+        self._selection = (
+            Setting("selected trace", self._calc + ":PAR:SEL '{}'")
+            if self._by_name
+            else Setting("selected trace", self._calc + ":PAR:MNUM {}", "number")
+        )
+
+    def keep_selection(self) -> None:
+        """Select the user's trace again at the end."""
+        self._bench.keep(self._selection)
+
+    def create(self, parameter: str) -> None:
+        """Make this channel with its first trace. It is deleted at the end."""
+        self._bench.on_restore(self._calc, f"no channel {self.number}", self._delete)
+        self._bench.link.write(self._traces.definition(parameter))
+        if self.number not in channel_classes(self._bench):
+            raise InputError(
+                f"The analyzer would not make a noise figure channel{self._bench.complaint()}. "
+                "That takes option 028 or 029; without it, join a vendor file's noise data instead"
+            )
+        if not self._by_name:
+            self._trace_numbers[parameter] = min(self._numbers())
+
+    def add_trace(self, parameter: str) -> None:
+        """Make labamp's own trace of a parameter."""
+        if self._by_name:
+            self._traces.add(self._bench, parameter)
+            self._trace_numbers[parameter] = ""
+            return
+        self._traces.delete(self._bench, parameter)
+        before = self._numbers()
+        self._traces.add(self._bench, parameter)
+        new = self._numbers() - before
+        if len(new) != 1:
+            raise self._bench.link.garbled("it does not list the new trace")
+        self._trace_numbers[parameter] = new.pop()
+
+    def trigger(self, sweep: Sweep) -> None:
+        """Queue one whole average, after which the channel holds."""
+        sense = f"SENS{self.number}"
+        if sweep.averages == 1:
+            self._bench.link.write(f"{sense}:SWE:MODE SING")
+            return
+        self._bench.require(Setting("group count", sense + ":SWE:GRO:COUN {}", "number"), sweep.averages)
+        self._bench.link.write(f"{sense}:AVER:CLE")
+        self._bench.link.write(f"{sense}:SWE:MODE GRO")
+
+    def frequencies(self, parameter: str, points: int) -> FloatArray:
+        """The stimulus of a trace."""
+        return query_numbers(self._bench.link, f"{self.address(parameter)}:X?", points)
+
+    def complex_data(self, parameter: str, points: int) -> ComplexArray:
+        """A trace's corrected data."""
+        return query_complex(self._bench.link, self._data_query(parameter, "SDATA"), points)
+
+    def formatted_data(self, parameter: str, display_format: str, points: int) -> FloatArray:
+        """A trace as it would be displayed in a rectangular format."""
+        self._bench.link.write(f"{self.address(parameter)}:FORM {display_format}")
+        return query_numbers(self._bench.link, self._data_query(parameter, "FDATA"), points)
+
+    def calibration(self) -> Calibration:
+        """The kind of correction that is on: of S21 during a measurement, else of the selected trace."""
+        trace = self.address("S21") if "S21" in self._trace_numbers else self._calc
+        indicator = self._bench.read(Setting("correction indicator", f"{trace}:CORR:IND", optional=True))
+        if str(indicator).upper().startswith(("NONE", "INV")):
+            return Calibration(False, "off")
+        kind = str(self._bench.read(Setting("correction type", f"{trace}:CORR:TYPE", optional=True)) or "")
+        description = (
+            "on" if not kind or re.match(r"Full ([2-9]|\d\d)", kind) else "on, but not full two-port"
+        )
+        details = [kind] if kind else []
+        if str(indicator).upper().startswith("INT"):
+            details.append("interpolated")
+        return Calibration(True, description + (f" ({', '.join(details)})" if details else ""))
+
+    def address(self, parameter: str) -> str:
+        """The start of a command to one of labamp's traces, which is selected if need be."""
+        if not self._by_name:
+            return f"{self._calc}:MEAS{self._trace_numbers[parameter]}"
+        self._bench.put(self._selection, self._traces.name(parameter))
+        return self._calc
+
+    def _data_query(self, parameter: str, kind: str) -> str:
+        return self.address(parameter) + (f":DATA? {kind}" if self._by_name else f":DATA:{kind}?")
+
+    def _delete(self) -> bool:
+        if self.number in channel_classes(self._bench):
+            self._bench.link.write(f"SYST:CHAN:DEL {self.number}")
+        return self.number not in channel_classes(self._bench)
+
+    def _numbers(self) -> set[str]:
+        return set(query_list(self._bench.link, f"SYST:MEAS:CAT? {self.number}"))

@@ -38,7 +38,9 @@ class Match:
         return ", ".join(map(_describe, self.elements)) or ("-" if self.problem else "nothing is needed")
 
 
-def matching_solutions(gamma: complex | str, f: float | str, structure: Structure = "auto") -> tuple[Match, ...]:
+def matching_solutions(
+    gamma: complex | str, f: float | str, structure: Structure = "auto"
+) -> tuple[Match, ...]:
     """Every solution that shows the transistor `gamma` at frequency `f`; of all structures for `auto`."""
     gamma, f = parse_reflection(gamma), parse_quantity(f, "Hz")
     if structure != "auto" and structure not in _SOLVERS:
@@ -53,7 +55,9 @@ def matching_solutions(gamma: complex | str, f: float | str, structure: Structur
             matches.append(Match(name, problem="no solution: the wanted reflection is all but total"))
         else:
             networks = list(_SOLVERS[name](gamma, f))
-            matches += [Match(name, network) for network in networks] or [Match(name, problem=_NO_SINGLE_LINE)]
+            matches += [Match(name, network) for network in networks] or [
+                Match(name, problem=_NO_SINGLE_LINE)
+            ]
     return tuple(matches)
 
 

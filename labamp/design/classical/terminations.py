@@ -79,7 +79,9 @@ def choose_terminations(
         raise InputError("terminations need the four S-parameters at one frequency, and an S21 above zero")
     if noise is not None and np.isnan(noise.nfmin_db).any():
         noise = None
-    source, load = (None if given is None else parse_reflection(given) for given in (gamma_source, gamma_load))
+    source, load = (
+        None if given is None else parse_reflection(given) for given in (gamma_source, gamma_load)
+    )
     with np.errstate(divide="ignore", invalid="ignore"):
         return _assess(s, noise, _choose(s, noise, goal, gain_db, source, load))
 
@@ -117,7 +119,9 @@ def _choose(
 def _conjugate_match(s: ComplexArray) -> _Choice:
     if not is_unconditionally_stable(s):
         limit = float(power_db(max_gain(s)))
-        example = f" (try {limit - 3:.0f} dB; the maximum stable gain is {limit:.1f} dB)" * math.isfinite(limit)
+        example = f" (try {limit - 3:.0f} dB; the maximum stable gain is {limit:.1f} dB)" * math.isfinite(
+            limit
+        )
         raise InputError(
             f'the goal "max_gain" needs an unconditionally stable device, and this one has K = '
             f"{rollett_k(s):.3f}, |Δ| = {abs(determinant(s)):.3f} and μ = {mu(s):.3f}: its gain rises without "

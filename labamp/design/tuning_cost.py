@@ -1,0 +1,119 @@
+"""What the optimiser lowers: the distance from the limits, among circuits that keep their stability."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from labamp._arrays import FloatArray
+from labamp.circuit.kernel import Model
+from labamp.design.amplifier import Amplifier
+from labamp.design.limits import band_frequencies, margin_curves
+from labamp.design.tuning_variables import Variable
+
+#: Misses of these sizes, in dB, count alike.
+_SCALES_DB = {
+    "max_nf_db": 0.15,
+    "min_gain_db": 0.5,
+    "max_gain_db": 0.5,
+    "max_ripple_db": 0.3,
+    "min_input_return_loss_db": 2.0,
+    "min_output_return_loss_db": 2.0,
+}
+#: The search aims this share of a scale inside each limit, so that it crosses the limit and does not creep up.
+_AIM = 0.1
+#: A limit that is met at the start counts this much more, so that it is not spent on one that is out of reach.
+_KEEP_WEIGHT = 6.0
+#: The search steers away from a floor of stability once it is this near.
+_ROOM = 0.02
+
+
+class Floors(NamedTuple):
+    """The least μ, the most loop gain and the most in-band port reflection that a result may have."""
+
+    mu: float
+    loop_gain: float
+    reflection: float
+
+    @classmethod
+    def wanted(cls, amplifier: Amplifier) -> "Floors":
+        """What the specification asks."""
+        return cls(amplifier.spec.limits.min_mu, 1.0, 1.0)
+
+    @classmethod
+    def held(cls, amplifier: Amplifier) -> "Floors":
+        """What the specification asks, or what the amplifier has where that is worse."""
+        wanted, found = cls.wanted(amplifier), cls.of(amplifier)
+        return cls(min(wanted.mu, found.mu), max(1.0, found.loop_gain), max(1.0, found.reflection))
+
+    @classmethod
+    def of(cls, amplifier: Amplifier) -> "Floors":
+        """What the amplifier has; NaN if its data cannot tell."""
+        reflection = float(np.abs(amplifier.response.s[:, [0, 1], [0, 1]]).max())
+        return cls(amplifier.stability.worst_mu, amplifier.stability.worst_loop_gain, reflection)
+
+    def are_kept_by(self, amplifier: Amplifier) -> bool:
+        """Whether the amplifier is at least this stable, on the dense grid."""
+        found = Floors.of(amplifier)
+        return not (
+            found.mu < self.mu or found.loop_gain > self.loop_gain or found.reflection > self.reflection
+        )
+
+
+def distance(curves: Mapping[str, FloatArray], weights: Mapping[str, float]) -> FloatArray:
+    """How far margins are from their aims; zero when all are reached. An undefined margin counts for nothing.
+
+    It is smooth at zero, and then grows in proportion, so that one hopeless limit does not outweigh the rest.
+    """
+    total = np.zeros(())
+    for name, curve in curves.items():
+        miss = np.fmax(_AIM - curve / _SCALES_DB[name], 0)
+        total = total + weights[name] * (
+            np.sqrt(np.sqrt((miss**4).sum(axis=-1)) + _AIM**2) - np.sqrt(_AIM**2)
+        )
+    return total
+
+
+def limit_weights(start: Amplifier) -> dict[str, float]:
+    """How much each limit counts."""
+    return {margin.name: _KEEP_WEIGHT if margin.is_met else 1.0 for margin in start.margins}
+
+
+class Costs:
+    """Costs of batches of values for `variables`, with stability watched at the frequencies `watched`."""
+
+    def __init__(
+        self, start: Amplifier, variables: Sequence[Variable], floors: Floors, watched: FloatArray
+    ) -> None:
+        spec, keys = start.spec, [variable.key for variable in variables]
+        points = int(np.clip(100 * (spec.band[1] - spec.band[0]) / spec.centre, 7, 41)) | 1
+        self._spec, self._floors, self._weights = spec, floors, limit_weights(start)
+        noise = spec.limits.max_nf_db is not None
+        self._band = Model(start.circuit, band_frequencies(spec, points), keys, noise=noise)
+        self._watched = Model(start.circuit, watched, keys, noise=False) if watched.size else None
+        self._steps = np.array([variable.step or 1 for variable in variables])
+        # Some frequencies can never be far above their floor: μ is 1 where a blocking capacitor reflects all.
+        slack = self._judge(self._band.nominal[None])[1][0]
+        self._room = np.clip(np.abs(slack) / 2, 1e-9, _ROOM) if floors == Floors.wanted(start) else _ROOM
+
+    def of_limits(self, x: FloatArray) -> FloatArray:
+        """The distance from the limits, raised near a floor and for needless change; infinite below a floor."""
+        missed, slack = self._judge(x)
+        nearness = (np.maximum(1 - slack / self._room, 0) ** 2).max(axis=-1)
+        change = (((x - self._band.nominal) / self._steps) ** 2).sum(axis=-1)
+        return np.where((slack >= -1e-12).all(axis=-1), missed * (1 + nearness / 2 + 2e-4 * change), np.inf)
+
+    def of_stability(self, x: FloatArray) -> FloatArray:
+        """The distance below the floors, raised for missed limits so that the repair spares them."""
+        missed, slack = self._judge(x)
+        return np.asarray(np.linalg.norm(np.maximum(self._room / 2 - slack, 0), axis=-1) * (1 + missed / 10))
+
+    def _judge(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The distance from the limits, and how far each watched figure is on the safe side of its floor."""
+        band = self._band.evaluate(x)
+        slack = [self._floors.reflection - np.abs(band.s[..., port, port]) for port in (0, 1)]
+        if self._watched is not None:
+            wide = self._watched.evaluate(x)
+            slack += [wide.mu - self._floors.mu, self._floors.loop_gain - wide.loop_gain]
+        missed = distance(margin_curves(self._spec, band.s, band.nf_db), self._weights)
+        return missed + np.zeros(len(x)), np.concatenate(slack, axis=-1)

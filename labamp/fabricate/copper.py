@@ -108,6 +108,8 @@ def undrawable(circuit: Circuit) -> tuple[Violation, ...]:
             problem = "is an ideal line, which cannot be drawn: give it a width and a length"
         elif isinstance(element, Part) and element.package is None:
             problem = f'is an ideal {element.type}, which cannot be drawn: give it a package, such as "0402"'
+        elif isinstance(element, Branch) and is_shunt(element.elements[0]):
+            problem = "starts with a shunt element, which has no copper to hang from: start it with a line"
         elif isinstance(element, DeviceElement) and element.common_paths > footprint_of(element).common_paths:
             problem = (
                 f"has {element.common_paths} common paths, and its footprint has leads for "
@@ -121,10 +123,10 @@ def undrawable(circuit: Circuit) -> tuple[Violation, ...]:
     return tuple(problems)
 
 
-def draw_copper(circuit: Circuit) -> Copper:
-    """Draw from the input port, which is at the origin, along +x. Nothing may be `undrawable`."""
+def draw_copper(circuit: Circuit, input_y: float = 0.0) -> Copper:
+    """Draw from the input port, which is at x = 0, along +x. Nothing may be `undrawable`."""
     copper = Copper()
-    start = Cursor(Pose(0.0, 0.0), next(copper.numbers), next(copper.numbers))
+    start = Cursor(Pose(0.0, input_y), next(copper.numbers), next(copper.numbers))
     end = _Pen(copper, circuit.via_diameter).chain(start, circuit.elements)
     copper.ports += [start, end._replace(pose=end.pose.reversed())]
     return copper
@@ -145,13 +147,8 @@ def _neighbour_width(elements: Sequence[Element]) -> float | None:
 
 
 def arm_width(element: Element) -> float:
-    """How much of the path an arm's tee takes up."""
-    if isinstance(element, Branch):
-        first = element.elements[0]
-        return (
-            (_neighbour_width(element.elements) or arm_width(first)) if is_shunt(first) else arm_width(first)
-        )
-    return _path_width(element) or 0.0
+    """The width of an element or a branch where it starts: as much of the path as its tee takes up."""
+    return _path_width(element.elements[0] if isinstance(element, Branch) else element) or 0.0
 
 
 def tee_widths(elements: Sequence[Element], index: int) -> tuple[float, float]:

@@ -66,6 +66,12 @@ def bounds(boxes: Iterable[Box]) -> Box:
     return Box(min(x0), min(y0), max(x1), max(y1))
 
 
+def circle(centre: Point, radius: float) -> tuple[Point, ...]:
+    """A circle as a polygon."""
+    angles = (step * math.tau / 32 for step in range(32))
+    return tuple((centre[0] + radius * math.cos(a), centre[1] + radius * math.sin(a)) for a in angles)
+
+
 class Pose(NamedTuple):
     """A point on a line's axis, and the unit vector along the line."""
 
@@ -121,8 +127,8 @@ class Piece:
 
     @property
     def corners(self) -> tuple[Point, ...]:
-        """The outline of any piece but a via."""
-        return self.triangle or self.box.corners
+        """The outline: for a via, a polygon within 2 µm of the usual ring."""
+        return circle(self.box.centre, self.radius) if self.radius else self.triangle or self.box.corners
 
     @property
     def radius(self) -> float:

@@ -18,7 +18,7 @@ MARGIN = 3.2 * MM
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The copper of a board, in metres from the input port. `nets` names each island of copper."""
+    """The copper of a board, in metres with the input's edge at x = 0. `nets` names each island of copper."""
 
     copper: Copper
     connectors: tuple[Connector, ...]
@@ -44,13 +44,13 @@ class Layout:
         return [element for element, _, _ in self.copper.components if isinstance(element, DeviceElement)]
 
 
-def lay_out(circuit: Circuit, board: Board, title: str = "") -> Layout:
+def lay_out(circuit: Circuit, board: Board, title: str = "", *, input_y: float = 0.0) -> Layout:
     """The board of a circuit, whether or not it passes `check_layout`. `title` goes on the silkscreen."""
     if problems := undrawable(circuit):
         raise InputError(" ".join(["The circuit cannot be laid out.", *(p.message for p in problems[:4])]))
     substrate = circuit.substrate
     assert substrate is not None
-    copper = draw_copper(circuit)
+    copper = draw_copper(circuit, input_y)
     if not copper.pieces:
         raise InputError("The circuit cannot be laid out: all its lines have a length of zero.")
     connectors, supplies = add_terminals(copper, board, substrate.h, circuit.via_diameter)

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from labamp._units import format_quantity
-from labamp.circuit.elements import PART_UNITS, DeviceElement
+from labamp.circuit.elements import DeviceElement
 from labamp.fabricate.copper import Component
 from labamp.fabricate.geometry import MM, Piece, Point
 from labamp.fabricate.labels import STROKE, place_labels
 from labamp.fabricate.layout import Layout
 from labamp.fabricate.mask import pad_openings, top_openings
+from labamp.fabricate.parts_list import package_text, value_text
 from labamp.fabricate.rules import millimetres
 
 _SUBSTRATE, _COPPER, _MASK, _INK = "#efe9d4", "#c47f33", "#11593a", "#6b7280"
@@ -93,13 +93,11 @@ def _component(component: Component) -> str:
     element, body, lands = component
     dot = ""
     if isinstance(element, DeviceElement):
-        about = element.part_number or element.data.name
         core = body.grown(-min(0.3 * MM, min(body.size) / 2))
         x, y = lands[0].box.centre
         spot = (min(max(x, core.x0), core.x1), min(max(y, core.y0), core.y1))
         dot = f'<g fill="#ddd">{_circle(spot, 0.13 * MM, _title("Pin 1"))}</g>'
-    else:
-        about = f"{format_quantity(element.value, PART_UNITS[element.type])}, {element.package}"
+    about = f"{value_text(element)}, {package_text(element)}"
     return (
         f'<path d="{_path([body.corners])}" fill="{_BODIES[element.type]}" fill-opacity="0.85" stroke="#ddd" '
         f'stroke-width="0.04">{_title(f"{element.name}: {about}")}</path>{dot}'

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from labamp._arrays import FloatArray, IntArray
-from labamp.report.style import GREY, GRID, PALETTE, RED, Figure, as_text, figure, numbers, tinted
+from labamp.report.style import AXIS, GREY, PALETTE, RED, Figure, as_text, figure, numbers, tinted
 
 CurveKind = Literal["line", "dashed", "ghost", "measured"]
 
@@ -62,15 +62,8 @@ def curves_figure(
     traces = [_curve_trace(curve, scale, PALETTE[n % len(PALETTE)]) for n, curve in enumerate(defined)]
     traces += [_limit_trace(limit, limit.span or whole, scale) for limit in limits]
 
-    axis = {
-        "gridcolor": GRID,
-        "zeroline": False,
-        "showgrid": True,
-        "automargin": True,
-        "exponentformat": "none",
-    }
-    x_axis = axis | {"title": {"text": f"Frequency ({unit})", "standoff": 6}, "hoverformat": ".6~g"}
-    y_axis = axis | {"title": {"text": as_text(y_title), "standoff": 6}, "hoverformat": ".3f"}
+    x_axis = AXIS | {"title": {"text": f"Frequency ({unit})", "standoff": 6}, "hoverformat": ".6~g"}
+    y_axis = AXIS | {"title": {"text": as_text(y_title), "standoff": 6}, "hoverformat": ".3f"}
     if log_f and whole[0] > 0:
         x_axis |= {"type": "log", "tickvals": _log_ticks(whole[0] / scale, whole[1] / scale)}
     elif whole[1] > whole[0]:

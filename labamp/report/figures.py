@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from labamp._arrays import ComplexArray, FloatArray, db
-from labamp.design.spec import Limits, Spec
+from labamp.design.limits import limits_in_band
+from labamp.design.spec import Spec
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.report.curves import Curve, CurveKind, Limit, curves_figure, padded
 from labamp.report.smith import SmithTrace, smith_figure
@@ -105,13 +106,13 @@ def _curves(
 
 def _limits(spec: Spec | None, *bounds: tuple[str, str, str]) -> list[Limit]:
     """The specification's limits among these: each is a field of `Limits`, a quantity and a colour."""
-    values = dict(spec.limits if spec else Limits())
+    values = limits_in_band(spec) if spec else {}
     return [
         Limit(f"{quantity} ≥ {values[key]:g} dB", values[key], "above", spec.band, colour)
         if key.startswith("min")
         else Limit(f"{quantity} ≤ {values[key]:g} dB", values[key], "below", spec.band, colour)
         for key, quantity, colour in bounds
-        if spec and values[key] is not None
+        if spec and key in values
     ]
 
 

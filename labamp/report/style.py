@@ -24,8 +24,14 @@ BLUE, ORANGE, GREEN, PURPLE, TEAL, RED, GREY = (
 )
 #: For curves that name no colour. Red is kept for limits and for what is unstable.
 PALETTE = (BLUE, ORANGE, GREEN, PURPLE, TEAL)
-GRID = "rgba(134,139,148,0.25)"
 CLEAR = "rgba(0,0,0,0)"
+AXIS: dict[str, Any] = {
+    "gridcolor": "rgba(134,139,148,0.25)",
+    "zeroline": False,
+    "showgrid": True,
+    "automargin": True,
+    "exponentformat": "none",
+}
 
 
 def tinted(colour: str, opacity: float) -> str:

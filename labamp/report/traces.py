@@ -5,12 +5,17 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from labamp._arrays import ComplexArray, FloatArray
+from labamp.circuit.kernel import evaluate
+from labamp.circuit.response import Response
+from labamp.design.amplifier import Amplifier
+from labamp.design.stability import data_range
 from labamp.device.data import Device
 from labamp.device.interpolate import s_at
 from labamp.device.quality import unmeasured
 
 #: Where each S-parameter sits in the matrix.
 PORTS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
+_POINTS_AROUND_BAND = 161
 
 
 class Swept(Protocol):
@@ -43,3 +48,12 @@ def measured_rows(device: Device, span: FloatArray | None = None) -> Measured:
 def within(f: FloatArray, span: FloatArray) -> slice:
     """The points of a rising `f` from the lowest frequency of `span` to its highest."""
     return slice(np.searchsorted(f, span.min() * (1 - 1e-9)), np.searchsorted(f, span.max() * (1 + 1e-9)))
+
+
+def around_band(amplifier: Amplifier) -> Response:
+    """The response across the band and some way beyond it, as far as the devices' data reach."""
+    spec = amplifier.spec
+    beyond = max(0.5 * (spec.band[1] - spec.band[0]), 0.06 * spec.centre)
+    low, high = data_range(amplifier.circuit, spec.band)
+    ends = max(spec.band[0] - beyond, spec.band[0] / 2, low), min(spec.band[1] + beyond, high)
+    return evaluate(amplifier.circuit, np.unique([*np.linspace(*ends, _POINTS_AROUND_BAND), *spec.band]))

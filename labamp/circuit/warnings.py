@@ -1,0 +1,142 @@
+"""Why a circuit's prediction may be wrong: a model out of its range, a part past resonance, doubtful data."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from labamp._arrays import FloatArray
+from labamp._units import format_band
+from labamp.circuit.circuit import Circuit
+from labamp.circuit.elements import (
+    Bend,
+    Branch,
+    DeviceElement,
+    Element,
+    Line,
+    Part,
+    Stub,
+    Via,
+    children,
+    is_shunt,
+)
+from labamp.circuit.packages import PACKAGES
+from labamp.device.interpolate import covers, usable_noise
+from labamp.device.quality import device_warnings, is_passive
+from labamp.microstrip import ranges
+from labamp.microstrip.substrate import Substrate
+
+#: Blocks and bypasses work past resonance as a rule. It matters once they show this many ohms.
+_TELLING_REACTANCE = 10.0
+_MOST_NAMES = 8
+_GENERIC = "so the prediction rests on the package's typical parasitics. A maker's file is better."
+
+#: An element's name, and a sentence about it.
+_Finding = tuple[str, str]
+
+
+def circuit_warnings(circuit: Circuit, f: FloatArray) -> tuple[str, ...]:
+    """Every reason to doubt the circuit's response at `f`. Elements past one limit share one sentence."""
+    band = (float(np.min(f)), float(np.max(f)))
+    found = [finding for device in circuit.devices for finding in _device_findings(device, band)]
+    for part in circuit.walk():
+        if isinstance(part, Part):
+            found += (
+                _resonance_findings(part, band[1])
+                if part.data is None
+                else _file_findings(part, circuit, band)
+            )
+    return (*_grouped(found), *copper_warnings(circuit, band))
+
+
+def copper_warnings(circuit: Circuit, band: tuple[float, float]) -> tuple[str, ...]:
+    """The lines and junctions whose models are out of range somewhere between two frequencies."""
+    substrate = circuit.substrate
+    if substrate is None or not any(_width(e) or isinstance(e, Via) for e in circuit.walk()):
+        return ()
+    chains = (circuit.elements, *map(children, circuit.walk()))
+    found = [finding for chain in chains for finding in _copper_findings(chain, band[1], substrate)]
+    return (*ranges.substrate_warnings(*band, substrate), *_grouped(found))
+
+
+def _grouped(found: list[_Finding]) -> list[str]:
+    names: dict[str, dict[str, None]] = {}
+    for name, sentence in found:
+        names.setdefault(sentence, {})[name] = None
+    return [f"{_listed(list(group))}: {sentence}" for sentence, group in names.items()]
+
+
+def _listed(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMES
+    return ", ".join(names) if rest < 2 else f"{', '.join(names[:_MOST_NAMES])} and {rest} more"
+
+
+def _device_findings(device: DeviceElement, band: tuple[float, float]) -> Iterator[_Finding]:
+    for sentence in device_warnings(device.data, band):
+        yield device.name, sentence
+    if usable_noise(device.data) is None and not is_passive(device.data):
+        yield device.name, "There are no noise data, so the noise figure is undefined."
+
+
+def _file_findings(part: Part, circuit: Circuit, band: tuple[float, float]) -> Iterator[_Finding]:
+    assert part.data is not None
+    yield from ((part.name, sentence) for sentence in part.data.warnings)
+    rows = part.data.f
+    stand_in = "the package's typical parasitics stand" if part.package else "an ideal part stands"
+    short = f"The maker's file covers only {format_band(rows[0], rows[-1])}"
+    if not covers(rows, np.array(band)).all():
+        yield part.name, f"{short}, and is needed beyond that. There, {stand_in} in for it."
+    elif not all(covers(rows, device.data.f[device.data.f > 0]).all() for device in circuit.devices):
+        yield part.name, f"{short}. For stability over the rest of the device's data, {stand_in} in for it."
+
+
+def _resonance_findings(part: Part, f: float) -> Iterator[_Finding]:
+    if part.package is None or part.value == 0:
+        return
+    package, omega = PACKAGES[part.package], 2 * math.pi * f
+    if part.type == "inductor" and omega**2 * part.value * package.inductor_capacitance > 0.5:
+        yield part.name, f"The inductor is near or past its self-resonance, {_GENERIC}"
+    reactance = omega * package.series_inductance - 1 / (omega * part.value)
+    if part.type == "capacitor" and reactance > _TELLING_REACTANCE:
+        yield part.name, f"The capacitor is past its self-resonance and acts as an inductor, {_GENERIC}"
+
+
+def _copper_findings(chain: Sequence[Element], f: float, substrate: Substrate) -> Iterator[_Finding]:
+    """Those of one path's lines, and of the junctions that they imply."""
+    for place, element in enumerate(chain):
+        width = _width(element)
+        sentences = ranges.line_warnings(width, f, substrate) if width else []
+        if isinstance(element, Bend):
+            sentences += ranges.bend_warnings(element.width, f, substrate)
+        if _has_via(element):
+            sentences += ranges.via_warnings(f, substrate)
+        if width and is_shunt(element):
+            sides = [w for run in (chain[:place][::-1], chain[place + 1 :]) if (w := _neighbour(run))] or [
+                width
+            ]
+            sentences += ranges.tee_warnings(sides[0], sides[-1], width, f, substrate)
+        elif width and place and not is_shunt(chain[place - 1]) and (before := _width(chain[place - 1])):
+            sentences += ranges.step_warnings(before, width)
+        yield from ((element.name, sentence) for sentence in sentences)
+
+
+def _width(element: Element) -> float | None:
+    """The width of the copper that an element starts with; None if it has none."""
+    if isinstance(element, Branch):
+        return _width(element.elements[0])
+    if isinstance(element, Part):
+        return PACKAGES[element.package].pad_width if element.package else None
+    return element.width if isinstance(element, Line | Stub | Bend) else None
+
+
+def _neighbour(run: Sequence[Element]) -> float | None:
+    """The width of the nearest copper along a path, looking past tees."""
+    return next((_width(e) for e in run if not (is_shunt(e) and _width(e))), None)
+
+
+def _has_via(element: Element) -> bool:
+    """Whether it is a via, or ends at an implied one."""
+    if isinstance(element, DeviceElement) or (isinstance(element, Branch) and element.end == "ground"):
+        return any(_width(last) for last in children(element)[-1:])
+    is_grounded = element.type == "short_stub" or (isinstance(element, Part) and is_shunt(element))
+    return isinstance(element, Via) or (is_grounded and _width(element) is not None)

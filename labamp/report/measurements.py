@@ -1,0 +1,165 @@
+"""The report's section on measured boards. Each is drawn over the prediction of the circuit that it measured."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from labamp._units import format_quantity
+from labamp.circuit.circuit import Circuit
+from labamp.circuit.elements import PART_UNITS, Part
+from labamp.design.amplifier import Amplifier
+from labamp.design.limits import Margin
+from labamp.report.figures import response_figures, stability_figure
+from labamp.report.markup import Html, bullets, join, plots, table, tag
+from labamp.report.traces import around_band
+from labamp.report.verdict import banner, decibels, margins_table, outcome
+from labamp.verify.record import MeasurementRecord
+
+#: Older measurements keep their text, but no plots: a long batch would make the page slow to write and open.
+_MOST_PLOTTED = 6
+_MOST_CHANGES = 6
+_WORST = ("gain_db", "nf_db", "input_return_loss_db", "output_return_loss_db")
+_HEADER = (
+    "No.",
+    "Time",
+    "Board",
+    "Circuit",
+    "Gain",
+    "Noise figure",
+    "Input return loss",
+    "Output return loss",
+    "Result",
+)
+
+
+def latest_measurement(amplifier: Amplifier, records: Sequence[MeasurementRecord]) -> Html:
+    """A banner on the last measurement, for the head of the report."""
+    if not records:
+        return tag("p", "No board has been measured yet: every figure here is a prediction.", kind="quiet")
+    record = records[-1]
+    notes = [
+        _is_simulated(record) and "The instrument was simulated.",
+        _is_earlier(record, amplifier) and "It measured an earlier circuit.",
+    ]
+    headline = f"The latest measurement {'passes' if record.result.get('passed') else 'does not pass'}."
+    details = " ".join(filter(None, [_text(record.result, "verdict"), *notes]))
+    return banner(bool(record.result.get("passed")), headline, tag("p", details))
+
+
+def measurements_section(amplifier: Amplifier, records: Sequence[MeasurementRecord]) -> Html:
+    """A table of all the measurements, and then each in full, the latest first. Nothing if there are none."""
+    if not records:
+        return Html()
+    rows, details = [], []
+    measured: dict[tuple[int, int], Amplifier] = {}
+    for number, record in enumerate(records, 1):
+        passed, worst = bool(record.result.get("passed")), record.result.get("worst") or {}
+        figures = ["not measured" if worst.get(key) is None else decibels(worst[key]) for key in _WORST]
+        revision = "earlier" if _is_earlier(record, amplifier) else "this one"
+        rows.append((str(number), _time(record), record.serial or "–", revision, *figures, outcome(passed)))
+
+        shown = Html()
+        if number > len(records) - _MOST_PLOTTED:
+            key = (id(record.spec), id(record.circuit))
+            shown = _overlay(record, measured.setdefault(key, Amplifier(record.spec, record.circuit)))
+        title = f"Measurement {number}{f', board {record.serial}' if record.serial else ''}: "
+        body = join(tag("summary", title, outcome(passed)), _findings(record, amplifier), shown)
+        details.append(tag("details", body, **({"open": ""} if number == len(records) else {})))
+    return join(table(_HEADER, rows), *reversed(details))
+
+
+def _overlay(record: MeasurementRecord, predicted: Amplifier) -> Html:
+    figures = response_figures(
+        around_band(predicted), record.spec, measured=record.measured, noise_figure=record.noise_figure
+    )
+    if record.noise_figure is None:
+        del figures["noise"]
+    smith = figures.pop("smith")
+    return plots(
+        [
+            *figures.values(),
+            stability_figure(predicted.stability, record.spec, measured=record.measured),
+            smith,
+        ]
+    )
+
+
+def _findings(record: MeasurementRecord, amplifier: Amplifier) -> Html:
+    result = record.result
+    source = record.measured.metadata.get("instrument") or record.measured.name or "a file"
+    about = f"{_time(record)}, from {source}. {_changes(record.circuit, amplifier.circuit)}"
+    after = result.get("after_trims") or {}
+    expected = ", ".join(
+        f"{name} {decibels(after[key])}"
+        for key, name in zip(_WORST, map(str.lower, _HEADER[4:]), strict=False)
+        if after.get(key) is not None
+    )
+    groups = {
+        "Mistakes at the bench": bullets(_sentences(result, "blunders")),
+        "Causes": join(
+            _paragraph(_text(result, "diagnosis")), bullets(_sentences(result, "causes"), numbered=True)
+        ),
+        "Trims": join(
+            _paragraph(_text(result, "advice")),
+            bullets(_sentences(result, "trims"), numbered=True),
+            _paragraph(expected and f"Expected afterwards, at worst: {expected}."),
+        ),
+        "Warnings": bullets(map(str, result.get("warnings") or ())),
+    }
+    return join(
+        tag("p", about, kind="quiet"),
+        _paragraph(_text(result, "verdict")),
+        margins_table(map(_margin, result.get("margins") or ()), "Not measured"),
+        *(join(tag("h3", heading), body) for heading, body in groups.items() if body),
+    )
+
+
+def _paragraph(text: str) -> Html:
+    return tag("p", text) if text else Html()
+
+
+def _text(result: Mapping[str, Any], key: str) -> str:
+    return str(result.get(key) or "")
+
+
+def _sentences(result: Mapping[str, Any], key: str) -> list[str]:
+    return [_text(item, "sentence") for item in result.get(key) or ()]
+
+
+def _margin(saved: Mapping[str, Any]) -> Margin:
+    numbers = (
+        math.nan if saved.get(key) is None else saved[key] for key in ("limit", "value", "margin", "f_hz")
+    )
+    return Margin(_text(saved, "name"), _text(saved, "label"), *numbers)
+
+
+def _time(record: MeasurementRecord) -> str:
+    return f"{record.time:%Y-%m-%d %H:%M %Z}"
+
+
+def _is_simulated(record: MeasurementRecord) -> bool:
+    return "SIMULATED" in record.measured.metadata.get("instrument", "")
+
+
+def _is_earlier(record: MeasurementRecord, amplifier: Amplifier) -> bool:
+    return bool(_changes(record.circuit, amplifier.circuit))
+
+
+def _changes(then: Circuit, now: Circuit) -> str:
+    """How a measured circuit differs from the present one, in words; nothing if it does not."""
+    old, new = then.parameters, now.parameters
+    changed = [key for key in old if old[key] != new.get(key)]
+    if old.keys() != new.keys() or then.substrate != now.substrate or len(changed) > _MOST_CHANGES:
+        return "It measured an earlier circuit."
+    values = ", ".join(
+        f"{key.replace('.', ' ')} was {_value(then, key)} and is now {_value(now, key)}" for key in changed
+    )
+    return values and f"It measured an earlier circuit: {values}."
+
+
+def _value(circuit: Circuit, key: str) -> str:
+    name, _, field = key.rpartition(".")
+    element, value = circuit.element(name), circuit.parameters[key]
+    if isinstance(element, Part):
+        return format_quantity(value, PART_UNITS[element.type])
+    return f"{value:g}" if field in ("z0", "wavelengths") else format_quantity(value, "m")

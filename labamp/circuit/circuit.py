@@ -155,7 +155,11 @@ class Circuit(Record):
             maker = {"file": None, "data": None, "part_number": ""} if isinstance(element, Part) else {}
             return element.replace(**changes[element.name], **maker)
 
-        return self.model_copy(update={"elements": map_elements(self.elements, changed)})
+        return self.mapped(changed)
+
+    def mapped(self, change: Callable[[Element], Element]) -> "Circuit":
+        """A copy with `change` applied to every element. It must keep the names distinct."""
+        return self.model_copy(update={"elements": map_elements(self.elements, change)})
 
 
 def walk(elements: Iterable[Element]) -> Iterator[Element]:

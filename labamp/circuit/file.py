@@ -1,5 +1,6 @@
 """The circuit file."""
 
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ from labamp._files import StrPath, write_atomic
 from labamp._records import from_table
 from labamp._toml import format_table, parse_table, read_table
 from labamp.circuit.circuit import Circuit
-from labamp.circuit.elements import DeviceElement, Element, Part, children, map_elements
+from labamp.circuit.elements import DeviceElement, Element, Part, children
 from labamp.device.touchstone import write_touchstone
 from labamp.errors import InputError
 
@@ -33,7 +34,7 @@ def format_circuit(circuit: Circuit) -> str:
 def write_circuit(circuit: Circuit, path: StrPath) -> Path:
     """Write a circuit file, and beside it a Touchstone file for each element that has data."""
     file = Path(path)
-    numbers = iter(range(1, len(list(circuit.walk())) + 1))
+    numbers = itertools.count(1)
 
     def with_own_file(element: Element) -> Element:
         if not isinstance(element, DeviceElement | Part) or element.data is None:
@@ -42,8 +43,7 @@ def write_circuit(circuit: Circuit, path: StrPath) -> Path:
         write_touchstone(element.data, file.parent / name)
         return element.model_copy(update={"file": name})
 
-    whole = circuit.model_copy(update={"elements": map_elements(circuit.elements, with_own_file)})
-    return write_atomic(file, format_circuit(whole))
+    return write_atomic(file, format_circuit(circuit.mapped(with_own_file)))
 
 
 def _element_table(element: Element) -> dict[str, Any]:

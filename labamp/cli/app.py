@@ -28,7 +28,7 @@ def build_app() -> typer.Typer:
     app.callback()(lambda: None)
     for module in pkgutil.iter_modules(commands.__path__):
         command = importlib.import_module(f"{commands.__name__}.{module.name}").command
-        app.command(module.name.replace("_", "-"))(command)
+        app.command(module.name.rstrip("_").replace("_", "-"))(command)
     return app
 
 

@@ -7,6 +7,7 @@ from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Part
 from labamp.circuit.kernel import evaluate
 from labamp.circuit.response import Response
+from labamp.circuit.warnings import circuit_warnings
 from labamp.design.bias import BiasPlan, find_feeds, plan_bias
 from labamp.design.limits import Margin, Worst, band_frequencies, margins, worst_figures
 from labamp.design.reach import explain_miss
@@ -14,6 +15,9 @@ from labamp.design.spec import Spec
 from labamp.design.stability import Stability, check_stability
 from labamp.device.data import Device
 from labamp.errors import InputError
+
+#: A note that starts with this is also a warning. It is one that cannot be derived from the circuit.
+CAUTION = "Caution: "
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +79,8 @@ class Amplifier:
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Where data are missing or doubtful, or a model is out of its range."""
-        from labamp.circuit.warnings import circuit_warnings
-
         found = [*circuit_warnings(self.circuit, self.response.f), *self.stability.warnings]
+        found += [note.removeprefix(CAUTION) for note in self.notes if note.startswith(CAUTION)]
         if find_feeds(self.circuit) is None:
             found.append(
                 "The circuit has no bias feeds. Whatever you add for them changes its match and stability."

@@ -1,18 +1,31 @@
 """The specification file."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from labamp._files import StrPath, resolve_path
 from labamp._records import from_table
 from labamp._toml import format_table, read_table
 from labamp.design.spec import Spec
-from labamp.microstrip.substrate import PRESETS
+from labamp.microstrip.substrate import PRESETS, preset
 
 
 def read_spec(path: StrPath) -> Spec:
     """A specification file. Its `device` becomes a path that works from the current folder."""
-    folder = Path(path).parent
-    spec = from_table(Spec, read_table(path), folder, str(path))
+    return read_spec_with(path, {})
+
+
+def read_spec_with(path: StrPath | None, changes: Mapping[str, object]) -> Spec:
+    """A specification file, or none, with some keys changed. A key such as "bias.current" lies in a table."""
+    table, folder = ({}, Path()) if path is None else (read_table(path), Path(path).parent)
+    for key, value in changes.items():
+        name, _, inner = key.partition(".")
+        before = table.get(name, {})
+        if inner and name == "substrate" and not isinstance(before, dict):
+            before = preset(str(before)).model_dump(mode="json", exclude={"name"}, exclude_none=True)
+        table[name] = {**(before if isinstance(before, dict) else {}), inner: value} if inner else value
+    sources = [*([] if path is None else [str(path)]), *(["the command line"] if changes else [])]
+    spec = from_table(Spec, table, folder, " or ".join(sources))
     if spec.device is None:
         return spec
     return spec.model_copy(update={"device": resolve_path(spec.device, folder).as_posix()})

@@ -7,12 +7,12 @@ import numpy as np
 
 from labamp._arrays import BoolArray, FloatArray, IntArray, power_db
 from labamp._units import format_band, format_quantity
+from labamp.circuit.analysis import common_range
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.kernel import evaluate
 from labamp.device.data import Device
 from labamp.device.interpolate import s_at
 from labamp.device.quality import can_judge_stability, is_passive
-from labamp.errors import InputError
 from labamp.twoport.stability import mu as mu_of
 
 _LINEAR_POINTS, _LOG_POINTS, _MOST_DATA_ROWS = 1500, 600, 4000
@@ -76,20 +76,9 @@ class Stability:
         return ", ".join(ranges[:4]) + (f" and {len(ranges) - 4} more ranges" if len(ranges) > 4 else "")
 
 
-def data_range(circuit: Circuit, band: tuple[float, float]) -> tuple[float, float]:
-    """The frequencies at which all the circuit's devices have data; the band, if it has no device."""
-    grids = [element.data.f for element in circuit.devices]
-    if not grids:
-        return band
-    low, high = max(float(f[f > 0][0]) for f in grids), min(float(f[-1]) for f in grids)
-    if low > high:
-        raise InputError("the circuit's devices have no frequency in common")
-    return low, high
-
-
 def stability_grid(circuit: Circuit, band: tuple[float, float]) -> FloatArray:
     """Over 2,000 frequencies across the data, with the band's edges and the tabulated rows among them."""
-    low, high = data_range(circuit, band)
+    low, high = common_range(circuit) if circuit.devices else band
     rows = [e.data.f[:: 1 + len(e.data.f) // _MOST_DATA_ROWS] for e in circuit.devices]
     spread = [np.linspace(low, high, _LINEAR_POINTS), np.geomspace(low, high, _LOG_POINTS)[1:-1]]
     f = np.concatenate([*spread, *rows, band])

@@ -1,6 +1,7 @@
 """Yield by Monte Carlo: how many built boards pass, how many stay stable, and what matters most."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -52,6 +53,7 @@ class YieldEstimate:
         return f"{text} What matters most: {leaders}." if leaders else text
 
 
+@lru_cache(maxsize=4)  # The report and the summary of one design both ask.
 def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> YieldEstimate:
     """Draw boards within the specification's tolerances, and judge each.
 

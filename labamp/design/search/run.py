@@ -1,0 +1,168 @@
+"""From a device and a specification to a complete, stable board."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from labamp._units import format_band
+from labamp.circuit.circuit import Circuit
+from labamp.design.amplifier import Amplifier
+from labamp.design.search.draft import Draft
+from labamp.design.search.explore import Candidate, Explorer
+from labamp.design.search.finish import finish
+from labamp.design.search.frequencies import search_band
+from labamp.design.search.sizes import Sizes, sizes_for
+from labamp.design.search.topology import Topology, first_choices, further_choices
+from labamp.design.spec import Spec
+from labamp.design.yields import estimate_yield
+from labamp.device.data import Device
+from labamp.device.interpolate import noise_at, s_at, usable_noise
+from labamp.device.quality import can_judge_stability, unmeasured
+from labamp.errors import Cancelled, InputError
+
+Progress = Callable[[float, str], None]
+#: Why a circuit cannot be made: empty if it can.
+Objections = Callable[[Circuit], tuple[str, ...]]
+
+ALTERNATIVES = 2
+_STARTS, _STARTS_WHEN_HARD = 10, 20
+#: A topology is pursued while it is no further behind the best than this.
+_WORTH_PURSUING = 0.1
+
+
+class _Board(NamedTuple):
+    amplifier: Amplifier
+    cost: float
+    draft: Draft
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        return not self.amplifier.stability.is_stable, not self.amplifier.meets_spec, self.cost
+
+
+def search(
+    device: Device,
+    spec: Spec,
+    objections: Objections,
+    progress: Progress | None = None,
+    cancel: Callable[[], bool] | None = None,
+) -> Amplifier:
+    """The best board found, with a few alternatives. Out of reach, it is the closest stable one."""
+    _check_device(device, spec)
+    sizes, random = sizes_for(spec), np.random.default_rng(spec.seed)
+
+    def checkpoint() -> None:
+        if cancel is not None and cancel():
+            raise Cancelled("the design was cancelled")
+
+    def report(fraction: float, text: str) -> None:
+        checkpoint()
+        if progress is not None:
+            progress(fraction, text)
+
+    explorer = Explorer(device, sizes, random, checkpoint)
+    boards: list[_Board] = []
+    refusals: list[str] = []
+    rounds = (
+        (first_choices(sizes), _STARTS, 0.0, 0.6),
+        (first_choices(sizes) + further_choices(sizes), _STARTS_WHEN_HARD, 0.6, 0.95),
+    )
+    for topologies, starts, begun, done in rounds:
+        share = done - begun
+        candidates = _explore(
+            explorer, topologies, starts, lambda x, text, a=begun, b=share: report(a + b * x, text)
+        )  # type: ignore[misc]
+        wanted = len(boards) + 1 + ALTERNATIVES
+        for candidate in candidates:
+            report(begun + 0.9 * share, "Rounding to standard values, and checking")
+            board = _Board(*finish(candidate.draft, sizes, random), candidate.draft)
+            refused = objections(board.amplifier.circuit)
+            refusals += refused
+            boards += [] if refused else [board]
+            if len(boards) == wanted:
+                break
+        if any(board.amplifier.meets_spec for board in boards):
+            break
+    if not boards:
+        raise InputError(f"no circuit for this band fits the board's rules and the footprint. {refusals[0]}")
+    boards.sort(key=lambda board: board.rank)
+    best = boards[0].amplifier
+    if spec.centre_for_yield:
+        report(0.95, "Centring for yield")
+        best = _centred(boards, sizes, random, objections)
+    report(1.0, "Done")
+    return replace(best, alternatives=_alternatives(boards))
+
+
+def _explore(
+    explorer: Explorer, topologies: list[Topology], starts: int, report: Progress
+) -> list[Candidate]:
+    """One candidate for each promising topology, the best first."""
+    rough = []
+    for number, topology in enumerate(topologies):
+        report(0.4 * number / len(topologies), f"Trying {topology.description}")
+        rough.append(explorer.rough(topology, starts))
+    rough.sort(key=lambda group: group[0].cost)
+    report(0.4, "Making the best stable over all the device's data")
+    found: dict[Topology, Candidate] = {}
+    for group in rough:
+        best_cost = min((candidate.cost for candidate in found.values()), default=np.inf)
+        is_promising = group[0].cost < best_cost + _WORTH_PURSUING / 10
+        found[group[0].draft.topology] = explorer.firm(group) if is_promising else explorer.firm(group[:1], 1)
+
+    report(0.6, "Leaving out what is not needed")
+    best = min(found.values(), key=lambda candidate: candidate.cost)
+    while True:
+        simpler = explorer.simpler(best)
+        if not simpler:
+            break
+        trial = explorer.firm(simpler[:1], 1)
+        if trial.cost < found.get(trial.draft.topology, Candidate(np.inf, trial.draft)).cost:
+            found[trial.draft.topology] = trial
+        if trial.cost >= best.cost:
+            break
+        best = trial
+    return sorted(found.values(), key=lambda candidate: candidate.cost)
+
+
+def _alternatives(boards: list[_Board]) -> tuple[Amplifier, ...]:
+    """The next best stable boards, one for each other topology."""
+    others: dict[Topology, Amplifier] = {}
+    for board in boards[1:]:
+        if board.amplifier.stability.is_stable and board.draft.topology != boards[0].draft.topology:
+            others.setdefault(board.draft.topology, board.amplifier)
+    return tuple(others.values())[:ALTERNATIVES]
+
+
+def _centred(
+    boards: list[_Board], sizes: Sizes, random: np.random.Generator, objections: Objections
+) -> Amplifier:
+    """Whichever has the highest yield: the best board as it is, or one of the best boards centred."""
+    best = boards[0].amplifier
+    centred = [finish(board.draft, sizes, random, centred=True)[0] for board in boards[:2]]
+    rivals = [best, *(rival for rival in centred if rival.meets_spec and not objections(rival.circuit))]
+    shares = [estimate_yield(rival, seed=sizes.spec.seed).passed for rival in rivals]
+    winner = rivals[int(np.argmax(shares))]
+    outcome = (
+        "was already as high as centring gets" if winner is best else f"rose to {max(shares):.0%} by centring"
+    )
+    return replace(winner, notes=(*winner.notes, f"The yield of {shares[0]:.0%} {outcome}."))
+
+
+def _check_device(device: Device, spec: Spec) -> None:
+    band = search_band(spec, device)
+    s_at(device, band)
+    if not can_judge_stability(device):
+        raise InputError(
+            f"{' and '.join(unmeasured(device))} of the device were not measured, so no design could be shown "
+            "to be stable. Measure all four S-parameters"
+        )
+    if spec.goal in ("low_noise", "compromise") and np.isnan(noise_at(device, band).nfmin_db).all():
+        noise = usable_noise(device)
+        have = "has none" if noise is None else f"has them only at {format_band(noise.f[0], noise.f[-1])}"
+        raise InputError(
+            f'the goal "{spec.goal}" needs noise data at {format_band(*spec.band)}, and the device {have}. '
+            'Use the goal "max_gain" or "fixed_gain", or a file with noise data there'
+        )

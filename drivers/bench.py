@@ -101,8 +101,8 @@ class Bench:
     def restore(self) -> tuple[str, ...]:
         """Undo every change, the last one first. Returns those that could not be undone.
 
-        A broken connection is opened again. If that fails too, the remaining steps are kept for the end of
-        the next measurement. One Ctrl-C waits until the work is done; a second does not.
+        A broken connection is opened again. If that fails too, the remaining steps are kept for the
+        next call. One Ctrl-C waits until the work is done; a second does not.
         """
         refused: list[str] = []
         failures, interrupted = 0, False

@@ -120,7 +120,9 @@ def set_sweep(bench: Bench, controls: Controls, request: Request) -> Sweep:
         set_band(bench, controls.start, controls.stop, request)
     kind = str(bench.read(controls.sweep_type) or controls.linear).upper()
     if not kind.startswith(("LIN", "LOG", "SEG")):
-        raise InputError(f"The analyzer's sweep ({kind}) is not over frequency. Give start, stop and points")
+        raise InputError(
+            f"The analyzer's sweep ({kind}) is not a plain frequency sweep. Give a start and a stop"
+        )
     if kind.startswith("SEG"):
         bench.warnings.append("A segmented sweep may set a power of its own for each segment, unchecked.")
     if request.points:

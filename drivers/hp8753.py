@@ -11,7 +11,7 @@ from labamp.drivers.replies import read_error_queue
 from labamp.drivers.setting import Choice, Setting
 
 _PARAMETER = Choice("measured parameter", "{};", options=tuple(PARAMETERS))
-_TRIGGER = Choice("trigger mode", "{};", options=("CONT", "HOLD"), optional=True)
+_HELD = Setting("hold", "HOLD;", "flag", "HOLD?;", optional=True)
 _FULL_TWO_PORT = Choice("calibration type", "{};", options=("CALIFUL2", "CALITRL2"), optional=True)
 
 
@@ -37,8 +37,8 @@ class Hp8753(NetworkAnalyzer):
     )
 
     def _prepare(self) -> None:
-        if not self._bench.keep(_TRIGGER):
-            self._bench.on_restore(_TRIGGER, "continuous sweep", self._resume)
+        if not self._bench.read(_HELD):  # A single sweep ends in hold.
+            self._bench.on_restore(_HELD, "continuous sweep", self._resume)
         self._bench.keep(_PARAMETER)
 
     def _acquire(self, sweep: Sweep) -> Traces:
@@ -71,5 +71,6 @@ class Hp8753(NetworkAnalyzer):
             return np.frombuffer(self._link.read_exactly(8 * points), ">c8").astype(complex)
 
     def _resume(self) -> bool:
+        self._read_errors()
         self._link.write("CONT;")
         return not self._read_errors()

@@ -213,6 +213,7 @@ class Instrument:
             except LinkError:
                 self._read_errors()  # Instruments drop idle connections.
             try:
+                self._bench.restore()  # Whatever a broken connection left undone.
                 yield
             except BaseException as error:
                 if not isinstance(error, InputError):

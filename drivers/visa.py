@@ -6,6 +6,7 @@ from typing import Any
 
 import pyvisa
 
+from labamp.drivers.prologix import PrologixPort, adapter_of
 from labamp.drivers.resource import is_serial, is_socket
 from labamp.errors import InputError
 
@@ -28,6 +29,13 @@ def resource_manager(library: str | None) -> pyvisa.ResourceManager:
 
 def open_port(resource: str, library: str | None, timeout: float) -> Any:
     """An open pyvisa resource, with nothing left in it from an earlier conversation."""
+    if behind := adapter_of(resource):
+        return PrologixPort(open_port(behind[0], library, timeout), behind[1])
+    if resource.upper().startswith("PRLGX"):
+        raise InputError(
+            "Put the instrument's GPIB address in a Prologix resource, as in "
+            '"PRLGX-TCPIP::192.0.2.7::1234::16::INSTR" or "PRLGX-ASRL::COM3::16::INSTR"'
+        )
     if over_tcp := _SERIAL_OVER_TCP.fullmatch(resource):
         library = library or "@py"
         if sys.platform == "win32":  # pyvisa-py would put "COM" before the URL.

@@ -1,24 +1,22 @@
 """A noise figure trace as a CSV file: `f_hz,nf_db,gain_db`, under comment lines that start with `#`."""
 
 import contextlib
-import csv
 import json
-import math
 import re
 from pathlib import Path
 
 import numpy as np
 
 from labamp._files import StrPath, read_text, write_atomic
+from labamp._units import format_quantity
+from labamp.device.csv_table import MAX_CSV_BYTES, parse_csv
 from labamp.device.data import NoiseFigureTrace
 from labamp.errors import InputError
 
-MAX_BYTES = 32 * 2**20
 _NOTE = "# labamp:"
-_HEADINGS = {"f": r"f(req\w*)?\b", "nf": r"(nf|nfig|noise ?fig\w*)\b", "gain": r"gain\b"}
-_SCALES = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-#: Analyzers write a missing value as 9.91e37.
-_MISSING = 9e37
+_NOTE_LINE = re.compile(rf'^[ \t"]*{_NOTE}.*', re.MULTILINE)
+_HEADINGS = {"frequency": "f|freq|frequency", "noise figure": "nf|nfig|noisefig(ure)?", "gain": "g|gain"}
+_LARGEST_DB = 300
 
 
 def format_noise_figure(trace: NoiseFigureTrace) -> str:
@@ -41,13 +39,12 @@ def write_noise_figure(trace: NoiseFigureTrace, path: StrPath) -> Path:
 def read_noise_figure(path: StrPath) -> NoiseFigureTrace:
     """A CSV file with columns of frequency, noise figure in dB and, optionally, gain in dB.
 
-    The headings say which is which, and the frequency's heading may give its unit, as in "Freq (GHz)".
-    Commas, semicolons or tabs separate the cells; with the last two, a decimal comma is accepted.
+    The headings say which is which, and give the frequency's unit, as in "Freq (GHz)".
     """
-    text = read_text(path, MAX_BYTES)
+    text = read_text(path, MAX_CSV_BYTES)
     try:
         return _parse(text)
-    except (InputError, csv.Error) as error:
+    except InputError as error:
         raise InputError(f"{path} is not a noise figure file: {error}") from None
 
 
@@ -56,80 +53,26 @@ def _quoted(text: str) -> str:
 
 
 def _parse(text: str) -> NoiseFigureTrace:
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"')]
-    comments = [line for _, line in lines if _is_comment(line)]
-    table = [(number, line) for number, line in lines if not _is_comment(line)]
-    if table and table[0][1].lower().startswith("sep="):
-        del table[0]
-    if len(table) < 2:
-        raise InputError("it needs a line of headings, such as f_hz,nf_db,gain_db, and at least one row")
-    delimiter = max("\t;,", key=table[0][1].count)
-    rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True)) for _, line in table]
-    columns, scale = _read_headings(rows[0])
-    values = np.array(
-        [
-            [_number(row, column, number) for column in columns]
-            for (number, _), row in zip(table[1:], rows[1:], strict=True)
-        ]
-    )
-    metadata, warnings = _read_notes(comments)
-    known = np.isfinite(values[:, :2]).all(axis=1)
-    if not known.all():
-        warnings.append(f"{(~known).sum()} rows of the noise figure file have no value and are left out.")
-    values = values[known][np.argsort(values[known, 0])]
-    f = values[:, 0] * scale
-    if not len(f) or f[0] < 1e5:
-        raise InputError(
-            'it has no rows, or frequencies below 100 kHz. Put the unit in the heading: "f (GHz)"'
-        )
-    if not np.diff(f).all():
-        raise InputError(f"it has two rows at {f[np.argmin(np.diff(f))]:g} Hz")
-    gain_db = values[:, 2] if len(columns) == 3 and np.isfinite(values[:, 2]).any() else None
-    return NoiseFigureTrace(f, values[:, 1], gain_db, metadata, tuple(warnings))
+    table = parse_csv(_NOTE_LINE.sub("", text), _HEADINGS, "f_hz,nf_db,gain_db")
+    f, nf_db = table.frequencies("frequency"), table.decibels("noise figure")
+    gain_db = table.decibels("gain") if "gain" in table else None
+    if (f <= 0).any() or not (np.abs(nf_db) < _LARGEST_DB).all():
+        raise InputError("it has a frequency that is not above 0 Hz, or an impossible noise figure")
+    order = np.argsort(f)
+    if not (steps := np.diff(f[order])).all():
+        raise InputError(f"it has two rows at {format_quantity(f[order][np.argmin(steps)], 'Hz')}")
+    metadata, warnings = _read_notes(_NOTE_LINE.findall(text))
+    gain_db = None if gain_db is None else gain_db[order]
+    return NoiseFigureTrace(f[order], nf_db[order], gain_db, metadata, tuple(warnings))
 
 
-def _is_comment(line: str) -> bool:
-    return line.lstrip(' \t"').startswith(("#", "!"))
-
-
-def _read_headings(cells: list[str]) -> tuple[list[int], float]:
-    """The columns of frequency, noise figure and gain, and the frequency's unit in Hz."""
-    names = [cell.strip().lower().replace("_", " ") for cell in cells]
-    found = {
-        key: [i for i, name in enumerate(names) if re.match(rule, name)] for key, rule in _HEADINGS.items()
-    }
-    if len(found["f"]) != 1 or len(found["nf"]) != 1 or len(found["gain"]) > 1:
-        raise InputError(
-            "its headings must name one frequency and one noise figure, as in f_hz,nf_db,gain_db"
-        )
-    columns = found["f"] + found["nf"] + found["gain"]
-    if any("lin" in names[column] for column in columns[1:]):
-        raise InputError("its noise figure and gain must be in dB")
-    unit = re.search(r"[kmg]?hz", names[columns[0]])
-    return columns, _SCALES[unit[0]] if unit else 1.0
-
-
-def _number(row: list[str], column: int, line: int) -> float:
-    if column >= len(row):
-        raise InputError(f"line {line} is cut short")
-    cell = row[column].strip().replace(",", ".").replace("−", "-")
-    try:
-        value = float(cell or "nan")
-    except ValueError:
-        raise InputError(f"line {line} has {row[column][:30]!r} where a number belongs") from None
-    return value if abs(value) < _MISSING else math.nan
-
-
-def _read_notes(comments: list[str]) -> tuple[dict[str, str], list[str]]:
+def _read_notes(lines: list[str]) -> tuple[dict[str, str], list[str]]:
     metadata, warnings = {}, []
-    for line in comments:
-        words = []
-        if line.lstrip().startswith(_NOTE):
-            with contextlib.suppress(ValueError):
-                words = [json.loads(word) for word in re.findall(r'"(?:[^"\\]|\\.)*"', line)]
-        match words:
-            case ["metadata", key, value]:
-                metadata[key] = value
-            case ["warning", warning]:
-                warnings.append(warning)
+    for line in lines:
+        with contextlib.suppress(ValueError):
+            match [json.loads(word) for word in re.findall(r'"(?:[^"\\]|\\.)*"', line)]:
+                case ["metadata", key, value]:
+                    metadata[key] = value
+                case ["warning", warning]:
+                    warnings.append(warning)
     return metadata, warnings

@@ -136,9 +136,14 @@ def _parse_power(text: str | None) -> float | None:
 def _with_noise(device: "Device", vendor: "Device | None") -> "Device":
     if vendor is None:
         return device
-    from labamp.device.join_noise import join_noise
+    from labamp.device.noise_join import join_noise
 
-    return join_noise(device, vendor)
+    try:
+        return join_noise(device, vendor)
+    except InputError as error:  # The measurement is still worth saving.
+        return dataclasses.replace(
+            device, warnings=(*device.warnings, f"No noise data were joined: {error}.")
+        )
 
 
 def _ask_to_reverse() -> None:

@@ -1,6 +1,7 @@
 """The transistor's footprint: its pads, its pinout, and where each lead leaves it."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, Self
 
@@ -98,6 +99,12 @@ class Lead(NamedTuple):
     direction: tuple[int, int]
 
 
+def _package(name: Any) -> Any:
+    """A package's name in any case, with or without its hyphens."""
+    names = {known.replace("-", "").lower(): known for known in _PATTERNS}
+    return names.get(re.sub(r"[\s_-]", "", name).lower(), name) if isinstance(name, str) else name
+
+
 def _role(word: Any) -> Any:
     return _ROLE_WORDS.get(word.strip().lower(), word.strip().lower()) if isinstance(word, str) else word
 
@@ -109,7 +116,7 @@ class Footprint(Record):
     drain, emitter, source and their initials mean the same. A footprint is turned, never mirrored.
     """
 
-    package: FootprintName = "cross"
+    package: Annotated[FootprintName, BeforeValidator(_package)] = "cross"
     pinout: tuple[Annotated[Role, BeforeValidator(_role)], ...] | None = None
     pads: tuple[Pad, ...] = Field(default=(), max_length=16)
 

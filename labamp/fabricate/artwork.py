@@ -1,6 +1,6 @@
 """The layers of one or more layouts as plain shapes, for the writers of Gerber, DXF and print."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from labamp.fabricate.geometry import MM, Box, Piece
@@ -37,9 +37,8 @@ def artwork(layouts: Sequence[Layout]) -> Artwork:
     pieces = [piece for layout in layouts for piece in layout.pieces]
     board = union(layout.outline for layout in layouts)
     bare_plane = [box for layout in layouts for box in bottom_openings(layout)]
-    openings: Iterable[Outline | Box] = (
-        opening for layout in layouts for opening in (*top_openings(layout), *pad_openings(layout))
-    )
+    openings: list[Outline | Box] = [box for layout in layouts for box in pad_openings(layout)]
+    openings += [window for layout in layouts for window in top_openings(layout)]
     (edge,) = outlines(board)
     return Artwork(
         edge=edge,

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import takewhile
 
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Bend, Line, Stub
@@ -117,9 +118,9 @@ def _gaps(layout: Layout) -> Iterator[Violation]:
 def _is_fault_in_joined_copper(a: Piece, b: Piece, layout: Layout) -> bool:
     """Whether two close pieces of one island touch where they should not, or leave too fine a slot."""
     if a.kind == "via" or b.kind == "via":
-        # A ring spreads over the copper that leads to it, but must not ground any other.
+        # A ring spreads over the last of the copper that leads to it, but must keep clear of any other.
         via, other = (a, b) if a.kind == "via" else (b, a)
-        return other.kind != "via" and other not in _way_back(via) and a.distance(b) < EPSILON
+        return other not in takewhile(lambda p: via.distance(p) < layout.board.min_gap, _way_back(via))
     if a.follows is b or b.follows is a or not (a.is_rf or b.is_rf or a.kind == b.kind == "land"):
         return False
     gap, length = _facing(a.box, b.box)

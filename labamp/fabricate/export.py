@@ -60,7 +60,8 @@ def _require_checks(circuit: Circuit, board: Board, what: str) -> None:
 def _board_files(stem: str, art: Artwork, title: str, note: bytes) -> dict[str, bytes]:
     gerbers = gerber_files(art, stem)
     return {
-        f"{stem}-gerbers.zip": zipped({**gerbers, "README.txt": note}),
+        # A board house's software takes a .txt file for drill data.
+        f"{stem}-gerbers.zip": zipped({**gerbers, "README.md": note}),
         "README.txt": note,
         **{f"gerber/{name}": content for name, content in gerbers.items()},
         f"{stem}.dxf": dxf_file(art),

@@ -51,32 +51,32 @@ class _Layer:
     def text(self) -> str:
         """With X2 attributes as commands, not comments, and no date: one board always gives one file."""
         text = re.sub(r"G04 #@! (TF\.CreationDate|TAShape).*\n", "", self._layer.dumps_gerber())
-        text = text.replace("%MOMM*%", "G04 #@! TF.SameCoordinates*\n%MOMM*%")
+        text = text.replace("%MOMM*%", "G04 #@! TF.SameCoordinates,Original*\n%MOMM*%")
         return re.sub(r"G04 #@! (.*)\*", r"%\1*%", text) + "\n"
 
 
 def gerber_files(art: Artwork, stem: str) -> dict[str, bytes]:
-    """Every layer and the drill file, with the endings that board houses recognise."""
+    """Every layer and the drill file, under KiCad's names, which board houses recognise."""
     origin = (art.bounds.x0, art.bounds.y0)
     rings, pads = [via.box for via in art.vias], [pad.box for pad in art.pads]
     lettering = (stroke for label in art.labels for stroke in label.strokes)
     layers = {
-        "top-copper.gtl": _Layer("Copper,L1,Top,Signal", origin)
+        "F_Cu.gtl": _Layer("Copper,L1,Top,Signal", origin)
         .regions(art.top, "Conductor")
         .pads(pads, "SMDPad,CuDef")
         .pads(rings, "ViaPad", "circle"),
-        "bottom-copper.gbl": _Layer("Copper,L2,Bot,Plane", origin)
+        "B_Cu.gbl": _Layer("Copper,L2,Bot,Plane", origin)
         .regions(art.plane, "Conductor")
         .pads(rings, "ViaPad", "circle"),
-        "top-mask.gts": _Layer("Soldermask,Top", origin).regions(art.top_mask),
-        "bottom-mask.gbs": _Layer("Soldermask,Bot", origin).pads(art.bottom_mask),
-        "top-silk.gto": _Layer("Legend,Top", origin).strokes(lettering, to_mm(STROKE)),
-        "top-paste.gtp": _Layer("Paste,Top", origin).pads(pad.box for pad in art.pads if pad.kind == "land"),
-        "outline.gko": _Layer("Profile,NP", origin).strokes(
+        "F_Mask.gts": _Layer("Soldermask,Top", origin).regions(art.top_mask),
+        "B_Mask.gbs": _Layer("Soldermask,Bot", origin).pads(art.bottom_mask),
+        "F_Silkscreen.gto": _Layer("Legend,Top", origin).strokes(lettering, to_mm(STROKE)),
+        "F_Paste.gtp": _Layer("Paste,Top", origin).pads(pad.box for pad in art.pads if pad.kind == "land"),
+        "Edge_Cuts.gm1": _Layer("Profile,NP", origin).strokes(
             [(*art.edge, art.edge[0])], _PROFILE_PEN, "Profile"
         ),
     }
-    files = {name: layer.text() for name, layer in layers.items()} | {"plated.drl": _excellon(art, origin)}
+    files = {name: layer.text() for name, layer in layers.items()} | {"PTH.drl": _excellon(art, origin)}
     return {f"{stem}-{name}": text.encode("ascii") for name, text in files.items()}
 
 

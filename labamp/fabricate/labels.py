@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from labamp._arrays import FloatArray
 from labamp.circuit.elements import DeviceElement
 from labamp.fabricate.copper import footprint_of
 from labamp.fabricate.font import printable, text_strokes, text_width
@@ -19,6 +20,9 @@ STROKE = 0.15 * MM
 _CLEARANCE = 0.15 * MM
 _BETWEEN_LABELS = 0.25 * MM
 _GRID = 0.1 * MM
+_REACH = 4 * MM
+#: A label should be this much nearer to its own part than to any other.
+_DISTINCT = 0.6 * MM
 _SUPPLY_LABELS = {"input": "VG/VB", "output": "VD/VC", "common": "VS/VE"}
 GENERIC_LABEL = "GENERIC FOOTPRINT"
 NO_BIAS_LABEL = "NO BIAS NETWORK"
@@ -48,10 +52,12 @@ def place_labels(layout: Layout) -> list[Label]:
     taken = [*rf_windows(layout), *pad_openings(layout), *(piece.box for piece in layout.pieces)]
     taken += [component.body for component in layout.copper.components]
     taken = [box.grown(_CLEARANCE) for box in taken]
-    labels = []
+    parts = [bounds(land.box for land in component.lands) for component in layout.copper.components]
+    within, labels = layout.outline.grown(-0.4 * MM), []
     for text, target in _wanted(layout):
         size = (text_width(text, TEXT_HEIGHT) + STROKE, TEXT_HEIGHT + STROKE)
-        if box := _nearest_free(size, target, taken, layout.outline.grown(-0.4 * MM)):
+        rivals = [part for part in parts if part != target and part.distance(target) < _REACH]
+        if box := _nearest_free(size, target, rivals, taken, within):
             labels.append(Label(printable(text), box))
             taken.append(box.grown(_BETWEEN_LABELS)._replace(x0=box.x0 - 0.7 * MM, x1=box.x1 + 0.7 * MM))
     return labels
@@ -89,22 +95,29 @@ def _far_edge(pad: Box, other: Box) -> Box:
     return Box.around(x + (x - other_x) * 0.6, y + (y - other_y) * 0.6, 0, 0)
 
 
-def _nearest_free(size: Point, target: Box, taken: list[Box], within: Box) -> Box | None:
+def _gaps(xs: FloatArray, ys: FloatArray, size: Point, box: Box) -> FloatArray:
+    """The distance from a box to a label centred at each point of a grid."""
+    x, y = (np.abs(at - box.centre[i]) - (size[i] + box.size[i]) / 2 for i, at in enumerate((xs, ys)))
+    return np.hypot(np.maximum(x, 0)[:, None], np.maximum(y, 0)[None, :])
+
+
+def _nearest_free(size: Point, target: Box, rivals: list[Box], taken: list[Box], within: Box) -> Box | None:
     """Search a grid around the target, and then a coarser one over the whole board."""
     half = np.array(size) / 2
     low, high = np.array(within[:2]) + half, np.array(within[2:]) - half
     if np.any(low > high):
         return None
     centre = np.clip(target.centre, low, high)
-    for reach in (4 * MM + half[0], float(np.max(high - low))):
+    for reach in (_REACH + half[0], float(np.max(high - low))):
         step = max(_GRID, reach / 150)
         offsets = step * np.arange(-int(reach / step), int(reach / step) + 1)
         xs, ys = (np.unique(np.clip(centre[i] + offsets, low[i], high[i])) for i in (0, 1))
         # The gap to the target counts most; among equal gaps, the label is centred on it.
         dx, dy = np.abs(xs - target.centre[0])[:, None], np.abs(ys - target.centre[1])[None, :]
-        gap_x = np.maximum(dx - half[0] - target.size[0] / 2, 0)
-        gap_y = np.maximum(dy - half[1] - target.size[1] / 2, 0)
-        cost = np.hypot(gap_x, gap_y) + 0.1 * np.hypot(dx, dy) + 0.5 * np.minimum(dx, dy)
+        gap = _gaps(xs, ys, size, target)
+        cost = gap + 0.1 * np.hypot(dx, dy) + 0.5 * np.minimum(dx, dy)
+        for rival in rivals:
+            cost += 0.8 * np.maximum(gap + _DISTINCT - _gaps(xs, ys, size, rival), 0)
         for box in taken:
             i0, i1 = np.searchsorted(xs, (box.x0 - half[0], box.x1 + half[0]))
             j0, j1 = np.searchsorted(ys, (box.y0 - half[1], box.y1 + half[1]))

@@ -1,6 +1,6 @@
 """The top solder mask. The line models have none, so it is kept off the RF copper."""
 
-from labamp.fabricate.geometry import MM, Box
+from labamp.fabricate.geometry import MM, Box, bounds
 from labamp.fabricate.layout import Layout
 from labamp.fabricate.shapes import Outline, offset, outlines, parts_touching, union
 from labamp.fabricate.terminals import LEG_OUTER
@@ -10,13 +10,17 @@ PAD_CLEARANCE = 0.05 * MM
 #: The strip of mask around a part's pad, which keeps its solder from running down the line.
 DAM = 0.2 * MM
 #: No opening is narrower than this.
-SLIVER = 0.12 * MM
+SLIVER = 0.2 * MM
+#: Copper that is all this near to a part's pad would be mostly dam, so it gets no window of its own.
+_UNDER_DAMS = 0.7 * MM
 
 
 def rf_windows(layout: Layout) -> list[Box]:
     """The RF copper and the substrate beside it, where most of the fringing field is."""
     margin = min(max(layout.substrate.h, 0.3 * MM), 0.8 * MM)
-    return [piece.box.grown(margin) for piece in layout.pieces if piece.is_rf]
+    near_pads = [piece.box.grown(_UNDER_DAMS) for piece in layout.pieces if piece.kind == "land"]
+    boxes = (piece.box for piece in layout.pieces if piece.is_rf)
+    return [box.grown(margin) for box in boxes if not any(bounds((box, pad)) == pad for pad in near_pads)]
 
 
 def pad_openings(layout: Layout) -> list[Box]:

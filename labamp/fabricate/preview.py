@@ -96,7 +96,8 @@ def _component(component: Component) -> str:
         core = body.grown(-min(0.3 * MM, min(body.size) / 2))
         x, y = lands[0].box.centre
         spot = (min(max(x, core.x0), core.x1), min(max(y, core.y0), core.y1))
-        dot = f'<g fill="#ddd">{_circle(spot, 0.13 * MM, _title("Pin 1"))}</g>'
+        pin = "Pin 1"
+        dot = f'<g fill="#ddd">{_circle(spot, 0.13 * MM, _title(pin))}</g>'
     about = f"{value_text(element)}, {package_text(element)}"
     return (
         f'<path d="{_path([body.corners])}" fill="{_BODIES[element.type]}" fill-opacity="0.85" stroke="#ddd" '

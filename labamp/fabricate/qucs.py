@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from labamp._arrays import Z0, FloatArray
+from labamp.circuit.analysis import common_range
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Bend, Branch, DeviceElement, Element, Line, Part, Stub, Via, is_shunt
 from labamp.circuit.lumped import part_impedance
 from labamp.circuit.packages import PACKAGES
-from labamp.design.stability import data_range
 from labamp.device.data import Device, known_noise
 from labamp.device.interpolate import noise_at, s_at
 from labamp.device.touchstone import format_touchstone
@@ -35,7 +35,8 @@ def qucs_files(circuit: Circuit, band: tuple[float, float], name: str) -> dict[s
     """
     substrate, centre = circuit.substrate, (band[0] + band[1]) / 2
     assert substrate is not None
-    span, (low, high) = max(band[1] - band[0], 0.05 * centre), data_range(circuit, band)
+    span = max(band[1] - band[0], 0.05 * centre)
+    low, high = common_range(circuit) if circuit.devices else (0.0, math.inf)
     f = np.linspace(max(band[0] - span, low, band[0] / 2), min(band[1] + span, high), _SWEEP_POINTS)
     er, tan_d = permittivity(centre, substrate.stackup)
     netlist = _Netlist(circuit.via_diameter, f, centre)

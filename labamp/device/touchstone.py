@@ -43,7 +43,7 @@ def format_touchstone(device: Device) -> str:
     is_version_2 = first != second or (noise is not None and noise.f[0] > device.f[-1])
     notes = [["name", device.name]] if device.name else []
     notes += [["metadata", str(key), str(value)] for key, value in device.metadata.items()]
-    notes += [["warning", warning] for warning in device.warnings]
+    notes += [["warning", warning] for warning in dict.fromkeys(device.warnings)]
     lines = _comment_lines([*device.comments, *(f"{_NOTE} {json.dumps(note)}" for note in notes)])
     option_line = f"# Hz S RI R {_text(first)}"
     if is_version_2:
@@ -57,9 +57,9 @@ def format_touchstone(device: Device) -> str:
     lines += [f"! {_S_LEGEND}", *_data_lines(device.f, pairs)]
     if noise:
         p = noise.parameters
-        rn = p.rn if is_version_2 else p.rn / first
+        derived = np.abs(p.gamma_opt), np.angle(p.gamma_opt, deg=True), p.rn / (1 if is_version_2 else first)
         lines += ["[Noise Data]"] * bool(is_version_2) + [f"! {_NOISE_LEGEND}"]
-        lines += _data_lines(noise.f, p.nfmin_db, np.abs(p.gamma_opt), np.angle(p.gamma_opt, deg=True), rn)
+        lines += _data_lines(noise.f, p.nfmin_db, *map(_without_rounding_dust, derived))
     return "\n".join(lines + ["[End]"] * bool(is_version_2)) + "\n"
 
 
@@ -80,12 +80,17 @@ def _text(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
+def _without_rounding_dust(values: FloatArray) -> FloatArray:
+    """0.52 and not 0.5199999999999999, so that a file which is read and written again stays the same."""
+    return np.array([float(f"{value:.14g}") for value in values.tolist()])
+
+
 def _comment_lines(comments: Iterable[str]) -> list[str]:
-    return [f"! {line}".rstrip() for comment in comments for line in comment.splitlines() or [""]]
+    return [f"! {line.strip()}".rstrip() for comment in comments for line in comment.splitlines() or [""]]
 
 
 def _data_lines(*columns: FloatArray) -> list[str]:
-    return [" ".join(map(_text, row)) for row in np.column_stack(columns).tolist()]
+    return [" ".join(map(_text, row)) for row in (np.column_stack(columns) + 0.0).tolist()]
 
 
 def _parse(content: bytes | str, name: str, source: str) -> Device:

@@ -6,10 +6,15 @@ __all__, __getattr__ = lazy_exports(
     __name__,
     {
         ".data": "Device NoiseFigureTrace NoiseTable",
+        ".fixture": "Fixture port_extension remove_fixture turned_round",
         ".interpolate": "noise_at s_at",
         ".load": "load_device",
         ".network": "from_network to_network",
+        ".noise_fit": "NoiseFit fit_noise",
+        ".noise_join": "join_noise",
+        ".noise_readings": "NoiseReadings gather_readings read_noise_readings tuner_readings",
         ".quality": "can_judge_stability device_warnings",
+        ".standards": "solve_trl split_thru",
         ".touchstone": "read_touchstone write_touchstone",
     },
 )

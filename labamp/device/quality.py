@@ -60,7 +60,7 @@ def largest_power_gain(s: ComplexArray) -> FloatArray:
 
 
 def device_warnings(device: Device, band: Band | None = None) -> tuple[str, ...]:
-    """Every reason to doubt these data. With a band, noise and the grid are judged only where it needs them."""
+    """Every reason to doubt these data. With a band, noise and grid are judged only where it needs them."""
     found = [
         *device.warnings,
         *_placeholder_warnings(device),
@@ -140,7 +140,8 @@ def _suspect_rows(device: Device) -> Iterator[str]:
         if marked.any():
             yield (
                 f"{name} at {list_frequencies(f[rows[marked]])} lies far off the trace through the rows "
-                "around it, and may be a typing error. It is used as it stands: check it against the data sheet."
+                "around it, and may be a typing error. It is used as it stands: check it against the "
+                "data sheet."
             )
 
 

@@ -64,11 +64,11 @@ def read_table(rows: list[Row], columns: int, options: Options, warnings: list[s
         bad[:, 1::2] = ~(table[:, 1::2] < LARGEST_DB)
     _refuse_values(rows, bad, "is not a number, or is out of range")
     _refuse_values(rows, table[:, :1] < 0, "is a negative frequency")
-    table[:, 0] = in_hertz(table[:, 0], options.unit)
+    table[:, 0] = _in_hertz(table[:, 0], options.unit)
     return _in_order(table, rows, warnings)
 
 
-def in_hertz(f: FloatArray, unit: float) -> FloatArray:
+def _in_hertz(f: FloatArray, unit: float) -> FloatArray:
     """Frequencies scaled as decimal text would be: 4.1 GHz is 4100000000 Hz, where 4.1 × 1e9 falls short."""
     scaled = f * unit
     whole = np.rint(scaled)

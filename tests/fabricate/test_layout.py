@@ -60,7 +60,7 @@ def test_the_supply_pad_moves_out_until_it_has_room():
     choke = feed((part("inductor", "22 nH"),), "left")
     block = part("capacitor", "10 pF")
     crowded = plain(
-        block, line(1.1, 1), stub(1, 9, "left"), line(1.1, 1.8), choke, line(0.6, 2), device(), block
+        block, line(1.1, 1), stub(1, 9, "left"), line(1.1, 1.9), choke, line(0.6, 2), device(), block
     )
     (supply,) = lay_out(crowded, Board()).supplies
     assert check_layout(crowded, Board()) == ()

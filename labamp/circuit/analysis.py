@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from labamp._arrays import Z0, BoolArray, ComplexArray, FloatArray, db
+from labamp._arrays import BoolArray, ComplexArray, FloatArray, db
 from labamp._files import StrPath
 from labamp._json import plain
 from labamp._units import format_band, parse_quantity
@@ -21,9 +21,10 @@ from labamp.circuit.response import Response
 from labamp.circuit.warnings import circuit_warnings
 from labamp.device.data import Device
 from labamp.device.interpolate import covers
-from labamp.device.quality import can_judge_stability, is_passive
+from labamp.device.quality import is_passive, unmeasured
 from labamp.errors import InputError
 from labamp.twoport import stability
+from labamp.twoport.match import to_impedance
 
 _DEFAULT_POINTS = 201
 #: The relative step in frequency over which the phase of S21 is differentiated.
@@ -37,7 +38,8 @@ class Analysis:
     """A circuit between 50 ohm ports, at the frequencies `f`. An undefined value is NaN.
 
     Return loss and isolation are positive. `k`, `mu` and `loop_gain` are NaN where a device's data cannot
-    judge stability. `loop_gain` is the largest of |Γs·Γin| and |ΓL·Γout| at any device's own terminals.
+    judge stability, and so is the figure of an S-parameter that a device lacks.
+    `loop_gain` is the largest of |Γs·Γin| and |ΓL·Γout| at any device's own terminals.
     `z_in` and `z_out` are in ohms, and `group_delay` is in seconds.
     """
 
@@ -103,27 +105,27 @@ def analyze(circuit: Circuit | StrPath, f: Iterable[float | str] | float | str |
     f_hz = default_frequencies(circuit) if f is None else _rising(f)
     response = evaluate(circuit, f_hz)
     s = response.s
-    is_judged = all(can_judge_stability(device.data) for device in circuit.devices)
-    known = 1.0 if is_judged else np.nan
-    with np.errstate(divide="ignore", invalid="ignore"):
-        z_in, z_out = (Z0 * (1 + s[:, port, port]) / (1 - s[:, port, port]) for port in (0, 1))
+    missing = {name for device in circuit.devices for name in unmeasured(device.data)}
+    # What is computed from a placeholder would look like a result. Multiplying by NaN says that it is not.
+    known = {name: np.nan if name in missing else 1.0 for name in ("S11", "S21", "S12", "S22")}
+    judged = np.nan if missing else 1.0
     return Analysis(
         circuit=circuit,
         f=f_hz,
         s=s,
-        gain_db=response.gain_db,
-        isolation_db=-db(s[:, 0, 1]),
-        input_return_loss_db=response.input_return_loss_db,
-        output_return_loss_db=response.output_return_loss_db,
-        z_in=z_in,
-        z_out=z_out,
+        gain_db=known["S21"] * response.gain_db,
+        isolation_db=known["S12"] * -db(s[:, 0, 1]),
+        input_return_loss_db=known["S11"] * response.input_return_loss_db,
+        output_return_loss_db=known["S22"] * response.output_return_loss_db,
+        z_in=to_impedance(known["S11"] * s[:, 0, 0]),
+        z_out=to_impedance(known["S22"] * s[:, 1, 1]),
         nf_db=response.nf_db,
-        k=known * stability.rollett_k(s),
-        mu=known * response.mu,
-        loop_gain=known * response.loop_gain,
+        k=judged * stability.rollett_k(s),
+        mu=judged * response.mu,
+        loop_gain=judged * response.loop_gain,
         group_delay=_group_delay(circuit, f_hz),
         warnings=(
-            *(_stability_warnings(circuit, response) if is_judged else ()),
+            *(_stability_warnings(circuit, response) if not missing else ()),
             *circuit_warnings(circuit, f_hz),
         ),
         _response=response,

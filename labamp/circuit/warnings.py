@@ -105,7 +105,9 @@ def _copper_findings(chain: Sequence[Element], f: float, substrate: Substrate) -
     """Those of one path's lines, and of the junctions that they imply."""
     for place, element in enumerate(chain):
         width = _width(element)
-        sentences = ranges.line_warnings(width, f, substrate) if width else []
+        sentences = []
+        if width and not isinstance(element, Branch):
+            sentences += ranges.line_warnings(width, f, substrate)
         if isinstance(element, Bend):
             sentences += ranges.bend_warnings(element.width, f, substrate)
         if _has_via(element):

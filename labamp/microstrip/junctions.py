@@ -66,7 +66,7 @@ def step(w1: Real, line1: LineProperties, w2: Real, line2: LineProperties, f: Re
     wide = np.maximum(u1, u2)
     ratio = wide / np.minimum(u1, u2)
     excess = np.hypot(ratio - 1, 0.02) - 0.02  # rounds the corner at r = 1, for the search
-    excess = excess / (1 + (excess / 10) ** 4) ** 0.25
+    excess = excess * _levelling(excess / 10)
     inductance = 1e-9 * stackup.h * (excess * (40.5 + 0.2 * excess) - 75 * np.log10(1 + excess))
 
     first_is_wide = u1 >= u2
@@ -107,7 +107,7 @@ def tee(
         B·Zs = 5.5·(εr + 2)/εr·turns²·(D/λ)·(d/Ds)·(1 + 0.9·ln r + 4.5·r·q − 4.4·e^(−1.3·r) − 20·(Zs/η)²)
 
     The terms in q are the start of a series, and on a thick board they run away within a vendor
-    file's range. So q levels off near `tee_frequency_scale`, and turns² is expanded to third order.
+    file's range. So q levels off near `tee_frequency_scale`, and turns at 2.
     """
     h, z_s = stackup.h, line_s.z0
     plate_a, plate_b, plate_s = (
@@ -118,8 +118,7 @@ def tee(
     r, log_r = np.sqrt(r_squared), 0.5 * np.log(r_squared)
     # r²·q is the same for both main arms: (f/fp)² of the side arm.
     r2_q = np.square(f * (h / 0.4e6) / z_s)
-    overrun = np.square(r2_q * (0.5 + 1 / r_squared))
-    r2_q = r2_q / np.sqrt(np.sqrt(1 + overrun * overrun))
+    r2_q = r2_q * _levelling(r2_q * (0.5 + 1 / r_squared))
 
     shift_s = np.sqrt(plate_a * plate_b) * (
         0.5 - 0.25 * r2_q - r * (0.05 + 0.7 * np.exp(-1.6 * r) - 0.17 * log_r)
@@ -147,8 +146,13 @@ def tee(
 
 
 def _turns(x: FloatArray) -> FloatArray:
-    """1/√(1 − x), without its pole."""
-    return np.asarray(np.sqrt((1 + x) * (1 + x * x)))
+    """1/√(1 − x), with x held short of the pole."""
+    return np.asarray(1 / np.sqrt(1 - x * _levelling(x / 0.75)))
+
+
+def _levelling(x: Real) -> FloatArray:
+    """(1 + x⁴)^(−1/4): a factor that leaves a small x as it is, and smoothly holds a large one at 1."""
+    return np.asarray(1 / np.sqrt(np.sqrt(1 + np.square(x * x))))
 
 
 def bend(width: Real, line: LineProperties, f: Real, stackup: Stackup) -> Step:

@@ -7,9 +7,11 @@ can list together all the elements that are past one limit. `f` is the highest f
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from labamp._arrays import SPEED_OF_LIGHT
 from labamp._units import format_quantity
-from labamp.microstrip.junctions import tee_frequency_scale
+from labamp.microstrip.junctions import tee, tee_frequency_scale
 from labamp.microstrip.line import MU_0, line_properties
 from labamp.microstrip.substrate import Substrate
 
@@ -17,8 +19,10 @@ from labamp.microstrip.substrate import Substrate
 _DISPERSION_LIMIT = 0.1 * SPEED_OF_LIGHT
 _BEND_LIMIT = 12e6
 _VIA_LIMIT = 0.03 * SPEED_OF_LIGHT
-#: Up to this share of `tee_frequency_scale`, the tee's terms in f² are within 2 % of Hammerstad's.
-_TEE_SHARE = 0.7
+#: Up to this share of `tee_frequency_scale`, and these turns, the tee's terms in f² are within 2 % of
+#: Hammerstad's. The first to be passed is looked for on a sweep of frequency times height.
+_TEE_SHARE, _TEE_TURNS = 0.7, 1.2
+_TEE_SWEEP = np.geomspace(0.3e6, 60e6, 200)
 
 
 class Cutoffs(NamedTuple):
@@ -81,12 +85,16 @@ def step_warnings(w1: float, w2: float) -> list[str]:
 
 def tee_warnings(wa: float, wb: float, ws: float, f: float, substrate: Substrate) -> list[str]:
     """The limits of a tee with main arms `wa` and `wb` wide, and a side arm `ws` wide."""
-    z_a, z_b, z_arm = (float(line_properties(w, f, substrate.stackup).z0) for w in (wa, wb, ws))
-    found = []
-    if max(z_a, z_b, z_arm) > 5 * min(z_a, z_b, z_arm):
-        found.append("The tee model holds for impedances up to 5 to 1.")
-    limit = _TEE_SHARE * float(tee_frequency_scale(z_a, z_b, z_arm, substrate.stackup))
-    return found + _above("tee", f, limit, digits=2)
+    stackup, sweep = substrate.stackup, _TEE_SWEEP / substrate.h
+    a, b, arm = (line_properties(width, sweep, stackup) for width in (wa, wb, ws))
+    junction = tee(wa, a, wb, b, ws, arm, sweep, stackup)
+    is_levelled = sweep > _TEE_SHARE * tee_frequency_scale(a.z0, b.z0, arm.z0, stackup)
+    is_levelled |= np.maximum(junction.turns_a, junction.turns_b) > _TEE_TURNS
+    impedances = [line.z0[0] for line in (a, b, arm)]
+    found = (
+        ["The tee model holds for impedances up to 5 to 1."] if max(impedances) > 5 * min(impedances) else []
+    )
+    return found + _above("tee", f, float(sweep[is_levelled].min(initial=sweep[-1])), digits=2)
 
 
 def bend_warnings(width: float, f: float, substrate: Substrate) -> list[str]:

@@ -15,7 +15,7 @@ from labamp.report.traces import PORTS
 
 
 def analysis_figures(analysis: Analysis) -> dict[str, Figure]:
-    """Those of `response_figures`, and "stability", "s", "phase", "impedance", "impedance_phase" and "delay"."""
+    """Those of `response_figures`; "stability", "s", "phase", "impedance", "impedance_phase", "delay"."""
     f = analysis.f
     s = [(name, analysis.s[:, *PORTS[name]], colour) for name, colour in S_COLOURS.items()]
     z = [("Input", analysis.z_in, BLUE), ("Output", analysis.z_out, ORANGE)]

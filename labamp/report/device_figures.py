@@ -60,5 +60,5 @@ def device_figures(device: Device, band: tuple[float, float] | None = None) -> d
         "noise": curves_figure(
             noise, "Noise figure (dB)", title="Noise", band=band, if_empty="No noise data"
         ),
-        "smith": smith_figure(traces=[t for t in traces if np.isfinite(t.gamma).any()], title="Reflections"),
+        "smith": smith_figure(traces=traces, title="Reflections"),
     }

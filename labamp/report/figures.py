@@ -73,22 +73,21 @@ def stability_figure(
     if measured is not None:
         rows = measured_rows(measured)
         curves.append(Curve("μ, measured", rows.f, mu(rows.s), ORANGE, "measured"))
-    lowest = min(float(np.nanmin(curve.y, initial=0)) for curve in curves)
-    top = max(
-        _HIGHEST_MU, 1.2 * float(np.nanmin(np.where(np.isfinite(stability.mu), stability.mu, 9), initial=9))
-    )
+    least = spec.limits.min_mu if spec else 1.0
+    dips = [float(curve.y[np.isfinite(curve.y)].min()) for curve in curves if np.isfinite(curve.y).any()] or [
+        0
+    ]
     if np.any(stability.loop_gain > 0):
         curves.append(
             Curve("Loop gain at the transistor (< 1)", stability.f, stability.loop_gain, PURPLE, "dashed")
         )
-    least = spec.limits.min_mu if spec else 1.0
     return curves_figure(
         curves,
         "μ and loop gain (ratio)",
         title="Stability",
         limits=[Limit(f"μ > {least:g}", least, "above")],
         band=spec.band if spec else None,
-        y_range=(max(lowest, -1.0), max(top if np.isfinite(stability.mu).any() else _HIGHEST_MU, least + 1)),
+        y_range=(min(0, 1.1 * min(dips)), max(_HIGHEST_MU, 1.5 * max(least, *dips))),
         log_f=bool(stability.f[-1] > 20 * stability.f[0]),
         if_empty="The data cannot judge stability",
     )
@@ -136,6 +135,12 @@ def _gain_figure(layers: list[_Layer], spec: Spec | None) -> Figure:
     curves = _curves(layers, "Gain", lambda s: db(s[:, 1, 0]), BLUE)
     curves = [curve._replace(colour=ORANGE) if curve.kind == "measured" else curve for curve in curves]
     limits = _limits(spec, ("min_gain_db", "Gain", RED), ("max_gain_db", "Gain", RED))
+    if spec and (ripple := spec.limits.max_ripple_db) is not None:
+        in_band = curves[-1].y[within(curves[-1].f, np.array(spec.band))]
+        if np.isfinite(in_band).any():
+            limits.append(
+                Limit(f"Ripple ≤ {ripple:g} dB", np.nanmax(in_band) - ripple, "above", spec.band, PURPLE)
+            )
     y_range = _span(curves, limits, _LEAST_GAIN_SPAN)
     band = _shading(layers, spec)
     return curves_figure(curves, "Gain (dB)", title="Gain", limits=limits, band=band, y_range=y_range)
@@ -191,11 +196,13 @@ def _noise_figure(
 
 def _port_chart(layers: list[_Layer], spec: Spec | None) -> Figure:
     """S11 and S22; with a specification, only in its band."""
-    traces = []
-    for name, port, colour in (("S11", 0, BLUE), ("S22", 1, ORANGE)):
-        for layer, kind, data in layers:
-            rows = within(data.f, np.array(spec.band)) if spec else slice(None)
-            gamma = data.s[rows, port, port]
-            if np.isfinite(gamma).any():
-                traces.append(SmithTrace(_named(name, layer), data.f[rows], gamma, colour, kind))
+    shown = [
+        (layer, kind, data, within(data.f, np.array(spec.band)) if spec else slice(None))
+        for layer, kind, data in layers
+    ]
+    traces = [
+        SmithTrace(_named(name, layer), data.f[rows], data.s[rows, port, port], colour, kind)
+        for name, port, colour in (("S11", 0, BLUE), ("S22", 1, ORANGE))
+        for layer, kind, data, rows in shown
+    ]
     return smith_figure(traces=traces, title="Ports, in the band" if spec else "Ports")

@@ -67,7 +67,7 @@ def document(title: str, *body: str) -> str:
 
 
 def _plotly_script() -> str:
-    """plotly.js as the installed package ships it. Importing the package would take longer than the report."""
+    """plotly.js as the installed package ships it, read without importing the package."""
     found = importlib.util.find_spec("plotly")
     if found is None or found.origin is None:
         raise LabampError("plotly is not installed, and pages need it. Run: pip install plotly")

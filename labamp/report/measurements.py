@@ -1,4 +1,4 @@
-"""The report's section on measured boards. Each is drawn over the prediction of the circuit that it measured."""
+"""The report's section on measured boards. Each is drawn over the prediction of its own circuit."""
 
 import math
 from collections.abc import Mapping, Sequence

@@ -1,12 +1,11 @@
 """The report of a design: one HTML file that opens with no network."""
 
-import base64
 import math
 from collections.abc import Sequence
 
 from labamp._units import format_band, format_quantity
 from labamp.circuit.warnings import copper_warnings
-from labamp.design.amplifier import Amplifier
+from labamp.design.amplifier import CAUTION, Amplifier
 from labamp.design.yields import estimate_yield
 from labamp.errors import InputError
 from labamp.fabricate.checks import check_layout
@@ -50,7 +49,10 @@ def render_report(amplifier: Amplifier, measurements: Sequence[MeasurementRecord
         "Parts": _parts(amplifier),
         "Bias": _bias(amplifier),
         "Assumptions": bullets(amplifier.assumptions),
-        "Notes": join(bullets(amplifier.notes), _alternatives(amplifier)),
+        "Notes": join(
+            bullets(note for note in amplifier.notes if not note.startswith(CAUTION)),
+            _alternatives(amplifier),
+        ),
     }
     sections = {heading: body for heading, body in sections.items() if body}
     title = f"{_GOALS[spec.goal]}, {format_band(*spec.band)}"
@@ -79,9 +81,7 @@ def _layout(amplifier: Amplifier) -> tuple[Html, Html, tuple[str, ...]]:
         layout = lay_out(circuit, board)
     except InputError as error:
         return tag("p", str(error)), _not_buildable("it cannot be laid out"), ()
-    # As an image, the drawing can neither run nor style anything on the page.
-    source = "data:image/svg+xml;base64," + base64.b64encode(layout_svg(layout).encode()).decode()
-    picture = tag("div", Html(f'<img alt="The board, seen from above" src="{source}">'), kind="layout")
+    picture = tag("div", Html(layout_svg(layout)), kind="drawing")
     if faults := [violation.message for violation in check_layout(circuit, board)]:
         checks = join(tag("p", "✘ The layout fails these checks:", kind="fail"), bullets(faults))
         return join(picture, checks), _not_buildable("its layout fails the checks"), layout.warnings
@@ -104,7 +104,7 @@ def _not_buildable(reason: str) -> Html:
 def _terminations(amplifier: Amplifier) -> Html:
     about = (
         "What the networks show the transistor. The circles include its common lead. "
-        "A match is where the termination would leave that port with no reflection."
+        "A dot marks the low edge of the band. A match is the termination that the transistor would not reflect."
     )
     return join(tag("p", about), plots(termination_figures(amplifier).values()))
 
@@ -160,7 +160,7 @@ def _bias(amplifier: Amplifier) -> Html:
     if plan is None:
         return tag(
             "p",
-            "The DC side is not worked out: that needs a circuit with feeds, and [bias] in the specification.",
+            "The DC side is not worked out: that needs feeds, and [bias] in the specification.",
         )
     supplies = [
         (

@@ -77,7 +77,7 @@ def schematic_svg(
 
 
 def _rows(pieces: list[_Piece]) -> list[Sketch]:
-    """The main path in rows of about equal width. A number joins the end of each to the start of the next."""
+    """The main path in rows of about equal width. A number joins the end of one to the next."""
     first, last = _terminal("In", LEFT), _terminal("Out", RIGHT)
     whole, places = _path([first, *pieces, last], RIGHT)
     count = math.ceil(whole.bounds.right / _ROW_WIDTH)

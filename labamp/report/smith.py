@@ -14,6 +14,7 @@ from labamp.twoport.circles import Circle, StabilityCircle
 
 _GRID_VALUES = (0.2, 0.5, 1.0, 2.0, 5.0)
 _MOST_POINTS = 400
+_LABEL_RISE = 0.05j
 #: The spacing in Γ of the unseen points that take clicks.
 _CLICK_STEP = 0.03
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "star")
@@ -64,9 +65,15 @@ def smith_figure(
 
     `clickable` covers it with unseen points, so that a selection anywhere gives x and y.
     """
+    traces = [trace for trace in traces if np.isfinite(trace.gamma).any()]
     data = _grid()
+    taken = [
+        *_grid_labels(),
+        *(point.gamma for point in points),
+        *(g for t in traces for g in t.gamma[[0, -1]]),
+    ]
     for n, name in enumerate(dict.fromkeys(circle.name for circle in circles)):
-        data += _family_traces([circle for circle in circles if circle.name == name], n)
+        data += _family_traces([circle for circle in circles if circle.name == name], n, taken)
     if clickable:
         data.append(_click_targets())
     data += [_trace(trace, PALETTE[n % len(PALETTE)]) for n, trace in enumerate(traces)]
@@ -79,9 +86,9 @@ def smith_figure(
     return figure(
         data,
         title,
-        xaxis=axis,
+        xaxis=axis | {"range": [-reach - 0.05, reach + 0.05]},
         yaxis=axis | {"scaleanchor": "x"},
-        height=440,
+        height=470,
         margin=margin,
         hovermode="closest",
     )
@@ -96,28 +103,39 @@ def _rim(start: float = 0, turn: float = 2 * math.pi) -> ComplexArray:
     return np.exp(1j * (start + np.linspace(0, turn, 121)))
 
 
+def _grid_labels() -> dict[complex, str]:
+    labels = {}
+    for value in _GRID_VALUES:
+        ohms, on_rim = f"{value * Z0:g}", (1j * value - 1) / (1j * value + 1)
+        beyond = complex(1.12 * on_rim.real, 1.07 * on_rim.imag)
+        labels[(value - 1) / (value + 1) - 0.045j] = f"{ohms} Ω" if value == 1 else ohms
+        labels |= {beyond: f"j{ohms}", beyond.conjugate(): f"−j{ohms}"}
+    return labels
+
+
 def _grid() -> list[dict[str, Any]]:
     gap = np.array([complex(np.nan, np.nan)])
     lines: list[ComplexArray] = [np.array([-1, 1 + 0j]), gap]
     for value in _GRID_VALUES:
         arc = 1 + 1j / value * (1 - np.exp(-1j * np.linspace(0, 2 * math.atan(value), 25)))
         lines += [(value + _rim()[::2]) / (1 + value), gap, arc, gap, arc.conj(), gap]
-    values = np.array(_GRID_VALUES)
-    on_rim = 1.085 * (1j * values - 1) / (1j * values + 1)
-    places = np.concatenate([(values - 1) / (values + 1) - 0.045j, on_rim, on_rim.conj()])
-    labels = [f"{prefix}{value * Z0:g}" for prefix in ("", "j", "−j") for value in _GRID_VALUES]
-    labels[_GRID_VALUES.index(1)] += " Ω"
+    labels = _grid_labels()
     return [
         _scatter(np.concatenate(lines), line={"color": tinted(GREY, 0.4), "width": 1}),
         _scatter(_rim(), line={"color": GREY, "width": 1.5}),
-        _scatter(places, mode="text", text=labels, textfont={"color": GREY, "size": 11}),
+        _scatter(
+            np.array(list(labels)),
+            mode="text",
+            text=list(labels.values()),
+            textfont={"color": GREY, "size": 11},
+        ),
     ]
 
 
-def _family_traces(family: list[SmithCircle], index: int) -> list[dict[str, Any]]:
+def _family_traces(family: list[SmithCircle], index: int, taken: list[complex]) -> list[dict[str, Any]]:
     """Circles of one name, under one entry of the legend."""
     name = as_text(family[0].name)
-    traces = [trace for circle in family for trace in _circle_traces(circle, index)]
+    traces = [trace for circle in family for trace in _circle_traces(circle, index, taken)]
     if not traces:
         name += " (none on the chart)"
         traces = [_scatter(np.array([np.nan + 0j]), line={"color": CLEAR})]
@@ -125,7 +143,8 @@ def _family_traces(family: list[SmithCircle], index: int) -> list[dict[str, Any]
     return [trace | shared | {"showlegend": n == 0} for n, trace in enumerate(traces)]
 
 
-def _circle_traces(shown: SmithCircle, index: int) -> Iterator[dict[str, Any]]:
+def _circle_traces(shown: SmithCircle, index: int, taken: list[complex]) -> Iterator[dict[str, Any]]:
+    """Its shading, line and label. The label keeps clear of the places in `taken`, and is added to them."""
     is_stability = isinstance(shown.circle, StabilityCircle)
     colour = shown.colour or (RED if is_stability else PALETTE[index % len(PALETTE)])
     arc = shown.circle.points(91).ravel()
@@ -140,10 +159,18 @@ def _circle_traces(shown: SmithCircle, index: int) -> Iterator[dict[str, Any]]:
         dash = "solid" if is_stability else _DASHES[index % len(_DASHES)]
         yield _scatter(arc, line={"color": colour, "width": 1.6, "dash": dash})
     if shown.label:
-        # Each family is labelled at another place along its arcs, so that labels seldom meet.
-        place = arc[[(45, 30, 60, 20, 70)[index % 5]]]
-        label = {"text": [as_text(shown.label)], "textfont": {"color": colour, "size": 12}}
-        yield _scatter(place, mode="text", textposition="top center", **label)
+        taken.append(_roomiest(arc + _LABEL_RISE, taken))
+        font = {"color": colour, "size": 12}
+        yield _scatter(np.array(taken[-1:]), mode="text", text=[as_text(shown.label)], textfont=font)
+
+
+def _roomiest(places: ComplexArray, taken: list[complex]) -> complex:
+    """A place for a label above a line: clear of other labels and of the rim, and where the line is level."""
+    apart = places[:, None] - np.array(taken)
+    room = np.nanmin(np.hypot(apart.real / 2, apart.imag), axis=1)
+    slope = np.abs(np.sin(np.angle(np.gradient(places))))
+    score = np.minimum(np.minimum(room, 1.02 - np.abs(places)), 0.12) - 0.06 * slope
+    return complex(places[np.argmax(score)])
 
 
 def _bad_side(circle: Circle, arc: ComplexArray) -> ComplexArray | None:

@@ -1,23 +1,17 @@
 """What an amplifier's networks show its transistor, on Smith charts of the source and load planes."""
 
-import math
-
-from labamp._arrays import ComplexArray, power_db
 from labamp._units import format_quantity
 from labamp.circuit.kernel import evaluate
 from labamp.circuit.networks import surrounding_networks
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import band_frequencies
 from labamp.device.quality import can_judge_stability
-from labamp.report.smith import SmithCircle, SmithPoint, SmithTrace, smith_figure
-from labamp.report.style import BLUE, GREEN, ORANGE, PURPLE, Figure
-from labamp.twoport import circles
-from labamp.twoport.gains import max_gain
+from labamp.report.circle_families import gain_circles, match_point, noise_circles, stability_circles
+from labamp.report.smith import SmithPoint, SmithTrace, smith_figure
+from labamp.report.style import BLUE, ORANGE, Figure
 from labamp.twoport.match import gamma_in, gamma_out
 
 _POINTS = 21
-_DB_ABOVE_NFMIN = (0.15, 0.5)
-_DB_BELOW_MAX_GAIN = (1, 3)
 
 
 def termination_figures(amplifier: Amplifier) -> dict[str, Figure]:
@@ -32,15 +26,16 @@ def termination_figures(amplifier: Amplifier) -> dict[str, Figure]:
     stage = evaluate(circuit.model_copy(update={"elements": circuit.devices[:1]}), f[middle]).to_device()
     s = stage.s[0]
 
-    in_source, in_load = _gain_and_stability(s) if can_judge_stability(amplifier.device) else ([], [])
-    source_points = [SmithPoint("Input match", complex(gamma_in(s, loads[middle]).conj()), PURPLE)]
-    load_points = [SmithPoint("Output match", complex(gamma_out(s, sources[middle]).conj()), PURPLE)]
+    in_source, in_load, source_points, load_points = [], [], [], []
+    if can_judge_stability(amplifier.device):
+        for of_source, of_load in (stability_circles(s), gain_circles(s)):
+            in_source += of_source
+            in_load += of_load
+        source_points += match_point("Input", gamma_in(s, loads[middle]))
+        load_points += match_point("Output", gamma_out(s, sources[middle]))
     if stage.noise is not None:
         noise = stage.noise.parameters
-        levels = [round(float(noise.nfmin_db[0]) + step, 1) for step in _DB_ABOVE_NFMIN]
-        in_source += [
-            SmithCircle("Noise figure", circles.noise_circle(noise, x), ORANGE, f"{x:g} dB") for x in levels
-        ]
+        in_source += noise_circles(noise)
         source_points.append(
             SmithPoint(f"Γopt ({noise.nfmin_db[0]:.2f} dB)", complex(noise.gamma_opt[0]), ORANGE)
         )
@@ -60,25 +55,3 @@ def termination_figures(amplifier: Amplifier) -> dict[str, Figure]:
             title=f"Load plane, with circles at {at}",
         ),
     }
-
-
-def _gain_and_stability(s: ComplexArray) -> tuple[list[SmithCircle], list[SmithCircle]]:
-    """The circles of the source plane, and those of the load plane."""
-    highest = float(power_db(max_gain(s)))
-    levels = [round(highest) - step for step in _DB_BELOW_MAX_GAIN] if math.isfinite(highest) else []
-    return (
-        [
-            SmithCircle("Unstable", circles.source_stability_circle(s)),
-            *(
-                SmithCircle("Available gain", circles.available_gain_circle(s, x), GREEN, f"{x} dB")
-                for x in levels
-            ),
-        ],
-        [
-            SmithCircle("Unstable", circles.load_stability_circle(s)),
-            *(
-                SmithCircle("Operating gain", circles.operating_gain_circle(s, x), GREEN, f"{x} dB")
-                for x in levels
-            ),
-        ],
-    )

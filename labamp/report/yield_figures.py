@@ -23,7 +23,7 @@ _BINS = 30
 
 
 def yield_figures(estimate: YieldEstimate) -> dict[str, Figure]:
-    """The figures "passing" (by limit), "margin" (over the boards, at the tightest limit) and "influences"."""
+    """The figures "passing" (by limit), "margin" (at the tightest limit) and "influences"."""
     passing = {TEST_LABELS[name]: share for name, share in estimate.passed_by_limit.items()}
     influences = {item.label: item.share for item in estimate.influences[:_MOST_INFLUENCES]}
     return {
@@ -81,7 +81,10 @@ def _margin_figure(estimate: YieldEstimate) -> Figure:
             "x": numbers((bins[side] + 0.5) * width, 7),
             "y": counts[side].tolist(),
             "width": 0.92 * width,
-            "marker": {"color": colour, "pattern": {"shape": pattern}},
+            "marker": {
+                "color": colour,
+                "pattern": {"shape": pattern, "fillmode": "overlay", "fgcolor": "white"},
+            },
         }
         for label, side, colour, pattern in (("Misses", bins < 0, RED, "/"), ("Passes", bins >= 0, BLUE, ""))
         if side.any()

@@ -65,12 +65,10 @@ def command(
     if at and sweep:
         raise InputError("give --at, or --start, --stop and --points, but not both")
     if sweep:
-        ends = (
-            {}
-            if start and stop
-            else dict(zip(("start", "stop"), default_frequencies(loaded)[[0, -1]], strict=True))
-        )
-        loaded = loaded.model_copy(update={"sweep": Sweep(**ends | sweep)})
+        if loaded.sweep or not (start and stop):
+            f = default_frequencies(loaded)
+            sweep = {"start": f[0], "stop": f[-1], **({"points": len(f)} if len(f) > 1 else {}), **sweep}
+        loaded = loaded.model_copy(update={"sweep": Sweep(**sweep)})
 
     analysis = analyze(loaded, at or None)
     for file in out or ():

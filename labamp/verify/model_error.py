@@ -1,0 +1,120 @@
+"""How far a faultless board may differ from the model: a covariance over the measured points.
+
+Junction models, parasitics and a transistor's data are all a little wrong, and each error shows across the
+whole sweep in a pattern of its own. Treated as independent noise, 400 points would prove any cause. So
+each source is a random function of frequency, carried to the ports by the circuit's own sensitivity to it.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from labamp._arrays import SPEED_OF_LIGHT, Z0, BoolArray, ComplexArray, FloatArray
+from labamp.circuit.circuit import Circuit
+from labamp.circuit.elements import Branch, DeviceElement, Element, Line, Part, Stub
+from labamp.circuit.kernel import Model
+from labamp.verify.board_model import Unknowns, kernel_values, reflecting_capacitance, through_lines
+from labamp.verify.trace import Trace
+
+#: A junction is wrong by about this many substrate heights of line, in length and in capacitance.
+_JUNCTION = 0.06
+#: The share of a junction's error that changes with frequency, or is loss.
+_JUNCTION_DRIFT = 0.35
+#: The shape of a transistor's response against its data: gain in dB, reflection, and ohms in the common lead.
+_DEVICE_GAIN_DB, _DEVICE_REFLECTION, _DEVICE_COMMON_OHMS = 0.05, 0.003, 0.05
+#: Calibration and whatever else is left, as a share of a full reflection or of the transmission.
+_SMOOTH, _ROUGH = 0.003, 0.002
+#: Errors stay alike over this ratio of frequencies, as a natural logarithm.
+_CORRELATION = 0.5
+_LEAST_NOISE = 2e-4
+_STEP = 1e-2
+
+
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    """Residuals times `basis` are independent, with variance 1 + scale²·`spectrum`.
+
+    The 1 is trace noise, and `scale` is 1 where the model is as good as expected.
+    """
+
+    known: BoolArray
+    basis: FloatArray
+    spectrum: FloatArray
+
+    def rotate(self, s: ComplexArray) -> FloatArray:
+        """(..., F, 2, 2) to the independent coordinates (..., M)."""
+        flat = _flatten(s, self.known)
+        return np.asarray((flat.reshape(-1, flat.shape[-1]) @ self.basis).reshape(flat.shape))
+
+
+def error_model(unknowns: Unknowns, values: Mapping[str, float], trace: Trace) -> ErrorModel:
+    """The covariance for a board with these values, at the trace's points."""
+    f, known = trace.f, trace.known
+    junctions, devices = _sensitivities(unknowns, values, f)
+    alike = np.exp(-0.5 * (np.log(f[:, None] / f) / _CORRELATION) ** 2)
+    alike = np.tile(np.kron(alike, np.ones((known.sum(),) * 2)), (2, 2))
+
+    def outer(*columns: ComplexArray) -> FloatArray:
+        flat = _flatten(np.concatenate(columns), known)
+        return np.asarray(flat.T @ flat)
+
+    drifting = np.concatenate([_JUNCTION_DRIFT * junctions, devices])
+    size = np.where(np.eye(2, dtype=bool), 1, np.abs(trace.s) + 0.02 * np.abs(trace.s).max(axis=0))
+    direction = np.where(np.eye(2, dtype=bool), 1, np.exp(1j * np.angle(trace.s)))
+    each = _SMOOTH * size * direction * np.eye(4).reshape(4, 1, 2, 2)
+    covariance = outer(junctions) + alike * outer(drifting, 1j * drifting, each, 1j * each)
+    # Near a sharp resonance the errors are no longer linear: the second order is as large as their square.
+    second_order = (np.abs(junctions) ** 2).sum(axis=0) / np.maximum(size, 1e-12)
+    covariance += np.diag(_flatten(np.hypot(_ROUGH * size, second_order) * (1 + 1j), known) ** 2)
+    noise = _flatten(np.maximum(trace.noise, _LEAST_NOISE) * (1 + 1j), known)
+    spectrum, vectors = np.linalg.eigh(covariance / noise / noise[:, None])
+    return ErrorModel(known, vectors / noise[:, None], np.maximum(spectrum, 0))
+
+
+def _flatten(s: ComplexArray, known: BoolArray) -> FloatArray:
+    picked = s[..., known].reshape(*s.shape[:-3], s.shape[-3] * known.sum())
+    return np.concatenate([picked.real, picked.imag], axis=-1)
+
+
+def _sensitivities(
+    unknowns: Unknowns, values: Mapping[str, float], f: FloatArray
+) -> tuple[ComplexArray, ComplexArray]:
+    """The change in S for one standard deviation of each junction's error, and of each of the devices'."""
+    circuit, centre = _with_strays(unknowns.circuit), unknowns.centre
+    junctions: dict[str, float] = {}
+    if circuit.substrate is not None:
+        length = _JUNCTION * circuit.substrate.h
+        capacitance = length * math.sqrt(0.7 * circuit.substrate.er + 0.3) / (SPEED_OF_LIGHT * Z0)
+        junctions = {f"{e.name}.length": length for e in circuit.walk() if isinstance(e, Line | Stub)}
+        junctions |= {f"{e.name}.value": capacitance for e in circuit.walk() if e.name.endswith(" stray")}
+    shunt = reflecting_capacitance(_DEVICE_REFLECTION, centre)
+    of_a_device = {
+        "gain_db": _DEVICE_GAIN_DB,
+        "input_capacitance": shunt,
+        "output_capacitance": shunt,
+        "common_inductance": _DEVICE_COMMON_OHMS / (2 * math.pi * centre),
+    }
+    sigmas = junctions | {f"{d.name}.{key}": v for d in circuit.devices for key, v in of_a_device.items()}
+    model = Model(circuit, f, tuple(sigmas), noise=False, fixed=kernel_values(values))
+    s = model.perturbed(model.nominal, _STEP * np.array(list(sigmas.values()))).s[:, 0]
+    changes = np.nan_to_num((s[1:] - s[0]) / _STEP * through_lines(values, f, centre))
+    return changes[: len(junctions)], changes[len(junctions) :]
+
+
+def _with_strays(circuit: Circuit) -> Circuit:
+    """The circuit with a shunt capacitor of no value wherever a line ends at another element."""
+
+    def along(elements: Iterable[Element]) -> tuple[Element, ...]:
+        result: list[Element] = []
+        for element in elements:
+            if result and isinstance(result[-1], Line) and not isinstance(element, DeviceElement):
+                name = f"{result[-1].name[:50]} stray"
+                result.append(Part(type="capacitor", connection="shunt", value=0, name=name))
+            if isinstance(element, Branch):
+                element = element.model_copy(update={"elements": along(element.elements)})
+            result.append(element)
+        return tuple(result)
+
+    return circuit.model_copy(update={"elements": along(circuit.elements)})

@@ -1,8 +1,10 @@
 """A circuit's lengths, moved toward its specification by pattern search, without giving up stability."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -11,17 +13,19 @@ from labamp._arrays import FloatArray
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Bend, Branch, Part
 from labamp.design.amplifier import Amplifier
-from labamp.design.limits import margin_curves
 from labamp.design.pattern_search import hooke_jeeves
 from labamp.design.spec import Spec
 from labamp.design.stability import binding_frequencies
 from labamp.design.standard_values import nearest_standard
-from labamp.design.tuning_cost import Costs, Floors, distance, limit_weights
+from labamp.design.tuning_cost import Costs, Floors, distance_of, limit_weights, misses_a_limit
 from labamp.design.tuning_variables import Bounds, Variable, format_value, free_variables, unit_of
 from labamp.errors import Cancelled
 
 _WATCHED_AT_FIRST, _WATCHED_PER_ROUND, _ROUNDS = 30, 9, 6
 _EXPLORATIONS = 150
+_CAUTION = 0.1
+#: A longer board must leave less than this share of the distance from the limits.
+_WORTH_HALF_A_WAVE = 0.7
 
 
 class Change(NamedTuple):
@@ -104,6 +108,11 @@ def optimise(
                 warnings[-1] = "Every better circuit that was found breaks a layout rule, so none is used."
     if not start.margins:
         warnings.append("The specification sets no limit in the band, so there is no response to aim for.")
+    if best.worst.mu - 1 < (start.worst.mu - 1) / 2 and start.worst.mu > 1:
+        warnings.append(
+            f"It is still stable, but μ fell from {start.worst.mu:.3f} to {best.worst.mu:.3f}. "
+            "Raise min_mu to keep more margin."
+        )
     tuned = best.circuit.parameters
     changes = tuple(Change(key, given[key], tuned[key]) for key in given if tuned[key] != given[key])
     return Tuning(best, changes, (*warnings, *_unusual_values(best.circuit, changes)))
@@ -115,17 +124,29 @@ def _tune(start: Amplifier, variables: list[Variable], report: Callable[[float],
     wanted = Floors.wanted(start)
     if not wanted.are_kept_by(start) and _may_become_stable(start):
         start = _search(start, variables, wanted, report, repair=True) or start
-    if not any(margin.margin < 0 for margin in start.margins):
+    if not misses_a_limit(start):
         return start
-    found = _search(start, variables, Floors.held(start), report, repair=False)
-    weights = limit_weights(start)
+    floors, weights = Floors.held(start), limit_weights(start)
+    best, least = start, distance_of(start, weights)
+    if (found := _search(start, variables, floors, report)) and distance_of(found, weights) < least:
+        best, least = found, distance_of(found, weights)
+    # A line that wants to be shorter than it can be drawn has the same effect half a wave longer.
+    for variable in _stuck(best.circuit, variables):
+        if not misses_a_limit(best):
+            break
+        first = best.circuit.parameters | {variable.key: variable.low + 0.95 * variable.period}
+        found = _search(start, variables, floors, report, first=first)
+        if found and (not misses_a_limit(found) or distance_of(found, weights) < _WORTH_HALF_A_WAVE * least):
+            best, least = found, distance_of(found, weights)
+    return best
 
-    def missed(amplifier: Amplifier) -> float:
-        return float(
-            distance(margin_curves(start.spec, amplifier.response.s, amplifier.response.nf_db), weights)
-        )
 
-    return found if found is not None and missed(found) < missed(start) else start
+def _stuck(circuit: Circuit, variables: list[Variable]) -> Iterator[Variable]:
+    """The first length on each side of a device that is as short as it may be."""
+    values = circuit.parameters
+    stuck = {v.key.rpartition(".")[0]: v for v in variables if v.period and values[v.key] <= v.low}
+    for _, side in groupby(circuit.elements, key=lambda element: element.type == "device"):
+        yield from [stuck[element.name] for element in side if element.name in stuck][:1]
 
 
 def _may_become_stable(amplifier: Amplifier) -> bool:
@@ -139,17 +160,18 @@ def _search(
     floors: Floors,
     report: Callable[[float], None],
     *,
-    repair: bool,
+    repair: bool = False,
+    first: Mapping[str, float] | None = None,
 ) -> Amplifier | None:
-    """Search with a few frequencies watched, and again with more whenever the dense check finds a new dip."""
+    """Search with a few frequencies watched, and again with more, and more caution, if the dense check fails."""
     is_judged = not math.isnan(start.stability.worst_mu)
     watched = binding_frequencies(start.stability, _WATCHED_AT_FIRST) if is_judged else np.empty(0)
-    low, high, steps = np.array([variable[1:] for variable in variables]).T
-    parameters = start.circuit.parameters
+    low, high, steps = np.array([(v.low, v.high, v.step) for v in variables]).T
+    parameters = first or start.circuit.parameters
     origin = x = np.array([parameters[variable.key] for variable in variables])
-    for _ in range(_ROUNDS):
+    for attempt in range(_ROUNDS):
         costs = Costs(start, variables, floors, watched)
-        cost = costs.of_stability if repair else costs.of_limits
+        cost = costs.of_stability if repair else partial(costs.of_limits, caution=_CAUTION * 3**attempt)
         # Go on from the best point on the way to the last round's result.
         way_back = origin + np.linspace(0, 1, 11)[:, None] * (x - origin)
         x = way_back[np.argmin(np.nan_to_num(cost(way_back), nan=np.inf))]
@@ -172,7 +194,7 @@ def _search(
 def _rounded(circuit: Circuit, variables: list[Variable], x: FloatArray) -> dict[str, float]:
     """The values that moved, to a micrometre or to five digits."""
     values, given = {}, circuit.parameters
-    for (key, low, high, _), value in zip(variables, x.tolist(), strict=True):
+    for (key, low, high, *_), value in zip(variables, x.tolist(), strict=True):
         if not math.isclose(value, given[key], rel_tol=1e-9):
             tidy = round(value, 6) if unit_of(circuit, key) == "m" else float(f"{value:.5g}")
             values[key] = min(max(tidy, low), high)

@@ -26,6 +26,8 @@ _AIM = 0.1
 _KEEP_WEIGHT = 6.0
 #: The search steers away from a floor of stability once it is this near.
 _ROOM = 0.02
+#: A potentially unstable amplifier buys gain by nearing total reflection, so it is stopped here (3 dB).
+_RISKY_REFLECTION = 0.7
 
 
 class Floors(NamedTuple):
@@ -44,7 +46,8 @@ class Floors(NamedTuple):
     def held(cls, amplifier: Amplifier) -> "Floors":
         """What the specification asks, or what the amplifier has where that is worse."""
         wanted, found = cls.wanted(amplifier), cls.of(amplifier)
-        return cls(min(wanted.mu, found.mu), max(1.0, found.loop_gain), max(1.0, found.reflection))
+        reflection = max(_RISKY_REFLECTION, found.reflection) if found.mu <= 1 else wanted.reflection
+        return cls(min(wanted.mu, found.mu), max(wanted.loop_gain, found.loop_gain), reflection)
 
     @classmethod
     def of(cls, amplifier: Amplifier) -> "Floors":
@@ -68,10 +71,21 @@ def distance(curves: Mapping[str, FloatArray], weights: Mapping[str, float]) -> 
     total = np.zeros(())
     for name, curve in curves.items():
         miss = np.fmax(_AIM - curve / _SCALES_DB[name], 0)
-        total = total + weights[name] * (
+        total = total + weights.get(name, 1) * (
             np.sqrt(np.sqrt((miss**4).sum(axis=-1)) + _AIM**2) - np.sqrt(_AIM**2)
         )
     return total
+
+
+def distance_of(amplifier: Amplifier, weights: Mapping[str, float] | None = None) -> float:
+    """`distance` for one amplifier, on the dense grid of its band."""
+    response = amplifier.response
+    return float(distance(margin_curves(amplifier.spec, response.s, response.nf_db), weights or {}))
+
+
+def misses_a_limit(amplifier: Amplifier) -> bool:
+    """Whether a limit in the band is missed. One that has no data is not, as no change would meet it."""
+    return any(margin.margin < 0 for margin in amplifier.margins)
 
 
 def limit_weights(start: Amplifier) -> dict[str, float]:
@@ -96,12 +110,16 @@ class Costs:
         slack = self._judge(self._band.nominal[None])[1][0]
         self._room = np.clip(np.abs(slack) / 2, 1e-9, _ROOM) if floors == Floors.wanted(start) else _ROOM
 
-    def of_limits(self, x: FloatArray) -> FloatArray:
-        """The distance from the limits, raised near a floor and for needless change; infinite below a floor."""
+    def of_limits(self, x: FloatArray, caution: float) -> FloatArray:
+        """The distance from the limits, raised for needless change, and by `caution` near a floor and below it.
+
+        A floor is a slope here, not a wall, since a search that moves one value at a time cannot follow a wall.
+        """
         missed, slack = self._judge(x)
-        nearness = (np.maximum(1 - slack / self._room, 0) ** 2).max(axis=-1)
+        nearness = np.linalg.norm(np.maximum(1 - slack / self._room, 0), 4, axis=-1)
+        below = np.maximum(-slack / self._room, 0).max(axis=-1)
         change = (((x - self._band.nominal) / self._steps) ** 2).sum(axis=-1)
-        return np.where((slack >= -1e-12).all(axis=-1), missed * (1 + nearness / 2 + 2e-4 * change), np.inf)
+        return np.asarray((missed + below) * (1 + caution * nearness**2 + 2e-4 * change))
 
     def of_stability(self, x: FloatArray) -> FloatArray:
         """The distance below the floors, raised for missed limits so that the repair spares them."""
@@ -111,7 +129,9 @@ class Costs:
     def _judge(self, x: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The distance from the limits, and how far each watched figure is on the safe side of its floor."""
         band = self._band.evaluate(x)
-        slack = [self._floors.reflection - np.abs(band.s[..., port, port]) for port in (0, 1)]
+        slack: list[FloatArray] = [
+            self._floors.reflection - np.abs(band.s[..., port, port]) for port in (0, 1)
+        ]
         if self._watched is not None:
             wide = self._watched.evaluate(x)
             slack += [wide.mu - self._floors.mu, self._floors.loop_gain - wide.loop_gain]

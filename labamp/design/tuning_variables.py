@@ -20,12 +20,16 @@ _LONGEST_COMMON_LINE = 3e-3
 
 
 class Variable(NamedTuple):
-    """A key of `Circuit.parameters`, its bounds and its first step, in SI units."""
+    """A key of `Circuit.parameters`, its bounds and its first step, in SI units.
+
+    `period` is half a wavelength, for a length that is free to grow by so much.
+    """
 
     key: str
     low: float
     high: float
     step: float
+    period: float = 0.0
 
 
 def free_variables(circuit: Circuit, spec: Spec, locked: Iterable[str], bounds: Bounds) -> list[Variable]:
@@ -106,8 +110,9 @@ def _lengths(circuit: Circuit, spec: Spec) -> Iterable[Variable]:
             continue
         if element.name in ends and element.type == "line" and abs(z0 / Z0 - 1) < 0.02:
             continue
-        size = getattr(element, field)
-        high, step = size + wavelength / 2, wavelength * _FIRST_STEP_WAVELENGTHS
+        key, size = f"{element.name}.{field}", getattr(element, field)
+        low, step = min(size, least), wavelength * _FIRST_STEP_WAVELENGTHS
         if element.name in common and field == "length":
-            high, step = max(size, _LONGEST_COMMON_LINE), min(step, _LONGEST_COMMON_LINE / 10)
-        yield Variable(f"{element.name}.{field}", min(size, least), high, step)
+            yield Variable(key, low, max(size, _LONGEST_COMMON_LINE), min(step, _LONGEST_COMMON_LINE / 10))
+        else:
+            yield Variable(key, low, size + wavelength / 2, step, wavelength / 2)

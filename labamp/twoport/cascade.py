@@ -46,7 +46,7 @@ def renormalize(
     With Kurokawa's power waves, a = (V + Z·I)/(2·√Re Z) and b = (V − Z*·I)/(2·√Re Z), the result's |S21|² is
     the transducer gain from a source of `z_to[0]` into a load of `z_to[1]`.
     """
-    if any(np.any(np.real(z) <= 0) for z in (*z_from, *z_to)):
+    if any(np.any(z.real <= 0) for z in (*z_from, *z_to)):
         raise InputError("a reference impedance needs a real part above zero")
     before = _change_of_reference(z_from[0], z_to[0])
     after = _change_of_reference(z_from[1], z_to[1])
@@ -56,5 +56,5 @@ def renormalize(
 def _change_of_reference(old: Complex, new: Complex) -> ComplexArray:
     """The lossless junction with the new waves at port 1, and the two-port's old waves at port 2."""
     total = np.conj(old) + new
-    through = 2 * np.sqrt(np.real(old) * np.real(new)) / total
+    through = 2 * np.sqrt(old.real * new.real) / total
     return assemble(np.conj(old - new) / total, through, through, (new - old) / total)

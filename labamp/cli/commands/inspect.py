@@ -45,7 +45,11 @@ def command(
     frequencies = [parse_quantity(text, "Hz") for text in at or ()] or list(device.f) * every_row
     points = [inspect_at(device, f) for f in frequencies]
     limited = [apply_limits(point, gain, nf) for point in points]
-    warnings = [*device_warnings(device), *(w for part in (*points, *limited) if at for w in part.warnings)]
+    warnings = list(device_warnings(device))
+    if at:
+        warnings += [
+            w for p, limits in zip(points, limited, strict=True) for w in p.warnings + limits.warnings
+        ]
     if json:
         summary = {
             "points": len(device.f),

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labamp._arrays import ComplexArray, FloatArray, abs2, power_db
+from labamp._arrays import Z0, ComplexArray, FloatArray, abs2, power_db
 from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit
-from labamp.circuit.elements import Element, IdealLine, Line, Part, Stub
+from labamp.circuit.elements import Element, IdealLine, Line, Part, Stub, is_shunt
 from labamp.circuit.kernel import Model, evaluate
 from labamp.circuit.packages import PACKAGES
 from labamp.circuit.warnings import circuit_warnings
@@ -55,6 +55,16 @@ class Network:
         """Each ideal element, with what it has become."""
         own = [element for element in self.elements if element.name.startswith("section")]
         return list(zip(self.match.elements, own, strict=True))
+
+    @property
+    def shorts_dc(self) -> bool:
+        """Whether direct current can flow from the transistor to ground through it."""
+        for section in reversed(self.match.elements):
+            if section.type == "capacitor" and not is_shunt(section):
+                return False
+            if section.type in ("short_stub", "inductor") and is_shunt(section):
+                return True
+        return False
 
 
 class _Unknown(NamedTuple):
@@ -113,12 +123,12 @@ def _width(section: IdealLine, frame: Frame) -> tuple[float, str]:
     """The strip's width, or why there is none."""
     try:
         width = (
-            frame.launch.width if section.z0 == 50 else synthesize_width(section.z0, frame.f, frame.substrate)
+            frame.launch.width if section.z0 == Z0 else synthesize_width(section.z0, frame.f, frame.substrate)
         )
     except InputError:
         return (
             math.nan,
-            f"too {'narrow' if section.z0 > 50 else 'wide'}: no strip here has {section.z0:.3g} ohm",
+            f"too {'narrow' if section.z0 > Z0 else 'wide'}: no strip here has {section.z0:.3g} ohm",
         )
     needs = f"{section.z0:.3g} ohm needs {format_quantity(width, 'm', 3)}"
     if width < frame.board.min_width:
@@ -148,7 +158,7 @@ def _strip_unknowns(section: IdealLine, name: str, width: float, frame: Frame) -
     shortest = frame.lead.length if section.type == "short_stub" else frame.board.min_gap
     wavelength = frame.wavelength(width)
     unknowns = [_Unknown(f"{name}.length", shortest, 1.5 * wavelength + shortest, wavelength / (2 * math.pi))]
-    if section.type == "line" and section.z0 != 50:
+    if section.type == "line" and section.z0 != Z0:
         unknowns.append(_Unknown(f"{name}.width", frame.board.min_width, max(_widest(frame), width), width))
     return unknowns
 
@@ -235,5 +245,16 @@ def _assess(match: Match, circuit: Circuit, gamma: complex, frame: Frame) -> Net
     network = Network(match, "", circuit.elements, complex(s[0, 1, 1]), loss_db, drawback)
     if misses[0] <= (_REACHED_WITH_PARTS if parts else _REACHED):
         return network
-    cause = "with standard parts and their parasitics" if parts else "with its losses and junctions"
-    return replace(network, problem=f"out of reach: {cause} it gives {polar(network.gamma)}")
+    return replace(network, problem=f"{_cause_of_miss(network, frame)}, it gives {polar(network.gamma)}")
+
+
+def _cause_of_miss(network: Network, frame: Frame) -> str:
+    for ideal, drawn in network.sections:
+        if isinstance(ideal, Part):
+            return "out of reach: with standard parts and their parasitics"
+        if ideal.type == "line" and ideal.z0 != Z0 and isinstance(drawn, Line):
+            if drawn.width <= frame.board.min_width:
+                return "too narrow: at min_width, with its losses and junctions"
+            if drawn.width > _widest(frame) - 1e-6:
+                return "too wide: at the widest strip, with its losses and junctions"
+    return "out of reach: with its losses and junctions"

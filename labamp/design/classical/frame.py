@@ -9,6 +9,7 @@ from labamp.circuit.circuit import Circuit, Sweep
 from labamp.circuit.elements import DeviceElement, Element, Line, Side, is_shunt
 from labamp.circuit.kernel import evaluate
 from labamp.circuit.packages import PackageName
+from labamp.design.search.sizes import LAUNCH, sizes_for
 from labamp.design.spec import Board, Spec
 from labamp.device.data import Device
 from labamp.errors import InputError
@@ -16,8 +17,6 @@ from labamp.microstrip.line import line_properties, synthesize_width
 from labamp.microstrip.ranges import cutoffs
 from labamp.microstrip.substrate import Substrate
 
-#: Room for a connector's pin.
-_LAUNCH_LENGTH = 5e-3
 #: From a via's drill to the edge of its ring.
 _RING = 0.15e-3
 
@@ -43,7 +42,7 @@ class Frame:
     def circuit(self, elements: Iterable[Element]) -> Circuit:
         """These elements on the board."""
         return Circuit(
-            element=tuple(elements),
+            elements=tuple(elements),
             substrate=self.substrate,
             via_diameter=self.board.min_drill,
             sweep=Sweep(start=self.band[0], stop=self.band[1], points=101),
@@ -88,14 +87,14 @@ def make_frame(device: Device, spec: Spec, f: float) -> Frame:
         common_paths=footprint.common_paths,
     )
     lead = Line(width=lead_width, length=round(max(lead_width / 2, past_ring) + board.min_gap, 5))
-    package = board.package or ("0603" if f < 1e9 else "0402" if f < 6e9 else "0201")
+    package = sizes_for(spec).package
     return Frame(
         f,
         spec.band,
         spec.substrate,
         board,
         package,
-        Line(width=width, length=_LAUNCH_LENGTH),
+        Line(width=width, length=LAUNCH),
         lead,
         transistor,
     )

@@ -1,9 +1,9 @@
 """The classical method from start to end: stability, terminations, networks, copper and optimisation."""
 
 import itertools
-import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from labamp.design.classical.terminations import Terminations, choose_terminatio
 from labamp.design.limits import limits_in_band
 from labamp.design.spec import Spec, Structure
 from labamp.design.tuning import Tuning, optimise
+from labamp.design.tuning_cost import distance_of, misses_a_limit
 from labamp.device.data import Device
 from labamp.device.inspection import Inspection, inspect_at
 from labamp.device.interpolate import covers, s_at, usable_noise
@@ -32,6 +33,10 @@ from labamp.twoport.text import polar
 
 #: How many of each side's best networks are tried together.
 _SHORTLIST = 3
+#: How many pairs of networks are optimised before the closest is taken.
+_OPTIMISED_PAIRS = 4
+#: Above this, lines are short enough, and more exact than chip parts.
+_HIGHEST_LUMPED = 700e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,12 @@ class ClassicalDesign:
     networks: Mapping[str, tuple[Network, ...]]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+
+
+class _Board(NamedTuple):
+    pair: tuple[Network, ...]
+    matched: Amplifier
+    tuning: Tuning | None = None
 
 
 def design_classical(
@@ -81,12 +92,11 @@ def design_classical(
         for side, gamma in wanted.items()
     }
     shortlists = [
-        _shortlist(side, getattr(spec.classical, side), networks[side], wanted[side]) for side in wanted
+        _shortlist(side, getattr(spec.classical, side), networks[side], wanted[side], frame.f)
+        for side in wanted
     ]
-    matched, pair = _best_pair(shortlists, frame, spec)
+    pair, matched, tuning = _best_board(shortlists, frame, spec, cancel)
     chosen = dict(zip(wanted, pair, strict=True))
-
-    tuning = _optimised(matched, cancel)
     circuit = tuning.circuit if tuning else matched.circuit
     before, after, _ = surrounding_networks(circuit, np.array([frame.f]))
     seen = complex(before.s[0, 1, 1]), complex(after.s[0, 0, 0])
@@ -151,11 +161,19 @@ def _terminations(at: Inspection, spec: Spec, frame: Frame) -> Terminations:
         raise InputError(f"at {format_quantity(frame.f, 'Hz', 6)}{grounding}: {error}") from None
 
 
-def _shortlist(side: str, structure: Structure, networks: Sequence[Network], gamma: complex) -> list[Network]:
+def _shortlist(
+    side: str, structure: Structure, networks: Sequence[Network], gamma: complex, f: float
+) -> list[Network]:
     """The best networks of the structure that can be built, or else the one that comes nearest."""
     allowed = [network for network in networks if structure in ("auto", network.match.structure)]
     if buildable := [network for network in allowed if not network.problem]:
-        return sorted(buildable, key=lambda network: network.drawback)[:_SHORTLIST]
+        in_copper = [network for network in buildable if network.match.structure != "lumped"]
+        ranked = sorted(
+            in_copper if in_copper and f > _HIGHEST_LUMPED else buildable, key=lambda n: n.drawback
+        )
+        # A stub and a line reach every reflection by their lengths alone, so they are the best to optimise.
+        tunable = [network for network in ranked if network.match.structure == "stub_line"][:1]
+        return ranked[:_SHORTLIST] + [network for network in tunable if network not in ranked[:_SHORTLIST]]
     if near := [network for network in allowed if network.elements]:
         return [min(near, key=lambda network: float(mismatch(network.gamma, gamma.conjugate())))]
     reasons = "; ".join(dict.fromkeys(network.problem for network in allowed))
@@ -166,24 +184,37 @@ def _shortlist(side: str, structure: Structure, networks: Sequence[Network], gam
     )
 
 
-def _best_pair(
-    shortlists: Sequence[Sequence[Network]], frame: Frame, spec: Spec
-) -> tuple[Amplifier, tuple[Network, ...]]:
-    """First a pair that cannot oscillate between 50 ohm ports, then the fewest misses, then the least drawback."""
+def _best_board(
+    shortlists: Sequence[Sequence[Network]], frame: Frame, spec: Spec, cancel: Callable[[], bool] | None
+) -> _Board:
+    """The pair of least drawback that meets the limits in the band, as it is or optimised; else the closest."""
+    pairs = sorted(itertools.product(*shortlists), key=lambda pair: sum(n.drawback for n in pair))
+    boards = [
+        _Board(pair, Amplifier(spec, frame.amplifier(pair[0].elements, pair[1].elements))) for pair in pairs
+    ]
+    least_risk = min(_risk(board.matched) for board in boards)
+    boards = [board for board in boards if _risk(board.matched) == least_risk]
+    for board in boards:
+        if not misses_a_limit(board.matched):
+            return board
+    # The pairs with the most lengths to move come first.
+    boards.sort(key=lambda board: -sum(n.match.structure == "stub_line" for n in board.pair))
+    tuned = []
+    for board in boards[:_OPTIMISED_PAIRS]:
+        tuning = _optimised(board.matched, cancel)
+        if not misses_a_limit(tuning.amplifier):
+            return board._replace(tuning=tuning)
+        tuned.append((distance_of(tuning.amplifier), board._replace(tuning=tuning)))
+    return min(tuned, key=lambda entry: entry[0])[1]
 
-    def rank(candidate: tuple[Amplifier, tuple[Network, ...]]) -> tuple[bool, int, float]:
-        amplifier, pair = candidate
-        misses = sum(margin.margin < 0 for margin in amplifier.margins)
-        return amplifier.stability.worst_loop_gain >= 1, misses, math.fsum(n.drawback for n in pair)
 
-    pairs = itertools.product(*shortlists)
-    return min(((Amplifier(spec, frame.amplifier(p[0].elements, p[1].elements)), p) for p in pairs), key=rank)
+def _risk(amplifier: Amplifier) -> tuple[bool, bool]:
+    """Whether it may oscillate between 50 ohm ports, and whether its input gives power back, at any frequency."""
+    return amplifier.stability.worst_loop_gain >= 1, amplifier.stability.worst_mu <= 0
 
 
-def _optimised(matched: Amplifier, cancel: Callable[[], bool] | None) -> Tuning | None:
+def _optimised(matched: Amplifier, cancel: Callable[[], bool] | None) -> Tuning:
     """The networks' lengths tuned, but not the frame's, nor those of a side whose termination the user gave."""
-    if not any(margin.margin < 0 for margin in matched.margins):
-        return None
     elements, own = matched.circuit.elements, matched.spec.classical
     at = elements.index(matched.circuit.devices[0])
     first = at - 1 if own.gamma_source is None else 0
@@ -198,12 +229,9 @@ def _network_warnings(chosen: Mapping[str, Network], wanted: Mapping[str, comple
     for side, network in chosen.items():
         if network.problem:
             warnings.append(f"The {side} termination, {polar(wanted[side])}, is {network.problem}.")
-        if any(
-            e.type == "short_stub" or (e.type == "inductor" and e.connection == "shunt")
-            for e in network.elements
-        ):
+        if network.shorts_dc:
             warnings.append(
-                f"The {side} network has a path to ground at DC. It will short the bias unless you put a "
-                "capacitor ahead of its via."
+                f"The {side} network joins the transistor to ground at DC. It will short the bias unless you "
+                "put a capacitor ahead of its via."
             )
     return warnings

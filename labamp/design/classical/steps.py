@@ -14,6 +14,7 @@ from labamp.design.classical.frame import Frame
 from labamp.design.classical.matching import Section
 from labamp.design.classical.terminations import Terminations
 from labamp.design.tuning import Tuning
+from labamp.design.tuning_cost import misses_a_limit
 from labamp.design.tuning_variables import format_value
 from labamp.device.inspection import Inspection, unstable_rows
 from labamp.twoport.gains import max_gain
@@ -89,7 +90,7 @@ def terminations_step(region: Region, chosen: Terminations) -> Step:
     sentences = [
         "Γs is the reflection that the transistor sees toward the source, and ΓL that toward the load. Γs alone "
         "sets the noise; both set the gain.",
-        f"The region holds the terminations that give {' and '.join(asked)}, with lossless networks.",
+        f"The region holds the terminations that, with lossless networks, give: {'; '.join(asked)}.",
         *_why_empty(region),
         chosen.reason,
         "This pair is in the region."
@@ -140,7 +141,8 @@ def matching_step(
         f"A lead line of {_size(frame.lead)} keeps each network clear of the transistor's other pads. It turns the "
         "reflection a little, so the networks are solved for what is needed at its outer end.",
         "The choice favours little loss, a match that holds across the band, small size and few vias or parts. "
-        "Among the best, it takes a pair that cannot oscillate between 50 ohm ports, if there is one.",
+        "Among the best, it takes a pair that meets the limits and keeps the loop gain at the transistor below 1, "
+        "if there is one.",
     )
     tables = []
     for side, gamma in wanted.items():
@@ -206,7 +208,7 @@ def optimisation_step(before: Amplifier, tuning: Tuning | None, seen: tuple[comp
             (key, *(format_value(after.circuit, key, v) for v in ends)) for key, *ends in tuning.changes
         )
         tables += [Table("", ("Changed", "From", "To"), rows)] * bool(rows)
-    if any(margin.margin < 0 for margin in after.margins):
+    if misses_a_limit(after):
         sentences.append(
             "This is the closest design with these structures. Try another structure or another goal."
         )

@@ -189,7 +189,7 @@ def _best_clear(
 ) -> complex:
     """The passive reflection of most merit with a safe clearance, or with half the most that there is."""
     samples = chart_samples()
-    most = np.max(clearance(samples), where=np.isfinite(merit(samples)), initial=0)
+    most = float(np.max(clearance(samples), where=np.isfinite(merit(samples)), initial=0))
     if most <= 0:
         raise InputError(
             f"no passive {what} keeps this device stable at the design frequency. Check the device's data, or "

@@ -105,8 +105,14 @@ def _package(name: Any) -> Any:
     return names.get(re.sub(r"[\s_-]", "", name).lower(), name) if isinstance(name, str) else name
 
 
-def _role(word: Any) -> Any:
-    return _ROLE_WORDS.get(word.strip().lower(), word.strip().lower()) if isinstance(word, str) else word
+def _roles(pins: Any) -> Any:
+    """Roles from a list of words, or from text such as "B E C E" or "BECE"."""
+    if not isinstance(pins, str | list | tuple):
+        return pins
+    words = re.findall(r"[^\s,;/-]+", (pins if isinstance(pins, str) else " ".join(map(str, pins))).lower())
+    if len(words) == 1 and set(words[0]) <= _ROLE_WORDS.keys():
+        words = list(words[0])
+    return [_ROLE_WORDS.get(word, word) for word in words]
 
 
 class Footprint(Record):
@@ -117,7 +123,7 @@ class Footprint(Record):
     """
 
     package: Annotated[FootprintName, BeforeValidator(_package)] = "cross"
-    pinout: tuple[Annotated[Role, BeforeValidator(_role)], ...] | None = None
+    pinout: Annotated[tuple[Role, ...] | None, BeforeValidator(_roles)] = None
     pads: tuple[Pad, ...] = Field(default=(), max_length=16)
 
     @model_validator(mode="before")

@@ -1,4 +1,4 @@
-"""A circuit drawn in copper, to the geometry in `docs/circuit-file.md` and with nothing added."""
+"""A circuit drawn in copper, to the geometry in `docs/circuit-file.md` and with no RF copper added."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -19,9 +19,9 @@ from labamp.circuit.elements import (
     Via,
     is_shunt,
 )
-from labamp.circuit.footprint import Footprint, Role
+from labamp.circuit.footprint import LEAD_GAP, Footprint, Role
 from labamp.circuit.packages import PACKAGES
-from labamp.fabricate.geometry import EPSILON, Box, Kind, Piece, Pose
+from labamp.fabricate.geometry import EPSILON, MM, Box, Kind, Piece, Pose
 from labamp.fabricate.rules import SHORT_COMMON, Violation, ring_diameter
 
 
@@ -260,5 +260,16 @@ class _Pen:
         for lead in commons[: device.common_paths if device.common else None]:
             start = self.copper.new_run(pins[lead.land.pin], place(lead.x, lead.y, *lead.direction))
             self.copper.neighbours.add(frozenset((start.run, beyond.run)))
+            if not device.common:
+                start = self.clear_of_pads(start, device.name, [pins[entry.land.pin], pins[exit_.land.pin]])
             self.grounded(self.chain(start._replace(is_rf=is_long), device.common), device.name)
         return beyond
+
+    def clear_of_pads(self, at: Cursor, name: str, signals: list[Cursor]) -> Cursor:
+        """Where no common lead is simulated, a small footprint's pad grows until its via has room."""
+        pads = [signal.last.box for signal in signals if signal.last]
+        needed = ring_diameter(self.drill) / 2 + LEAD_GAP
+        lengths = (step * 0.05 * MM for step in itertools.count())
+        length = next(x for x in lengths if min(map(at.pose.ahead(x).box(0, 0).distance, pads)) >= needed)
+        assert at.last is not None
+        return self.copper.strip(at, name, "track", length, at.last.box.size[1 if at.pose.dx else 0])

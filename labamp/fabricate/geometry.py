@@ -101,7 +101,7 @@ class Pose(NamedTuple):
 
 SIDES: tuple[Side, Side] = ("left", "right")
 
-#: `land` is soldered to a part and `terminal` to a connector or a wire. A `track` carries only DC.
+#: `land` is soldered to a part and `terminal` to a connector or a wire. A `track` is not simulated.
 Kind = Literal["line", "bend", "tee", "land", "terminal", "track", "via"]
 
 

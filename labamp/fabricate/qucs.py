@@ -22,7 +22,7 @@ from labamp.microstrip.dielectric import permittivity
 
 _TEMPERATURE = 'Temp="16.85"'
 _MODELS = 'Subst="S1" MSModel="Hammerstad" MSDispModel="Kirschning"'
-_SWEEP_POINTS = 201
+_SWEEP_POINTS = 121
 #: Qucs's step model gives a negative capacitance below this ratio of widths, and far too much above the next.
 _STEP_RATIOS = (1.4, 3.5)
 
@@ -37,10 +37,12 @@ def qucs_files(circuit: Circuit, band: tuple[float, float], name: str) -> dict[s
     assert substrate is not None
     span = max(band[1] - band[0], 0.05 * centre)
     low, high = common_range(circuit) if circuit.devices else (0.0, math.inf)
-    f = np.linspace(max(band[0] - span, low, band[0] / 2), min(band[1] + span, high), _SWEEP_POINTS)
+    first, last = max(band[0] - span, low, band[0] / 2), min(band[1] + span, high)
+    f = np.unique(np.linspace(first, last, _SWEEP_POINTS).round())
     er, tan_d = permittivity(centre, substrate.stackup)
     netlist = _Netlist(circuit.via_diameter, f, centre)
     end, _ = netlist.chain(circuit.elements, "n0")
+    sweep = "; ".join(f"{value:.0f}" for value in f)
     lines = [
         "# Qucs 0.0.20 labamp",
         f'SUBST:S1 er="{float(er):.6g}" h="{_mm(substrate.h)}" t="{_mm(substrate.t)}" '
@@ -48,7 +50,7 @@ def qucs_files(circuit: Circuit, band: tuple[float, float], name: str) -> dict[s
         f'Pac:P1 n0 gnd Num="1" Z="50" f="1 GHz" {_TEMPERATURE}',
         *netlist.lines,
         f'Pac:P2 {end} gnd Num="2" Z="50" f="1 GHz" {_TEMPERATURE}',
-        f'.SP:SP1 Type="lin" Start="{f[0]:.10g}" Stop="{f[-1]:.10g}" Points="{len(f)}" '
+        f'.SP:SP1 Type="list" Values="[{sweep}]" '
         f'Noise="{"yes" if netlist.has_noise else "no"}" NoiseIP="1" NoiseOP="2"',
     ]
     return {file: text.encode() for file, text in {name: "\n".join(lines) + "\n", **netlist.files}.items()}

@@ -45,6 +45,11 @@ def test_a_reversed_sot_343_is_the_same_part_numbered_the_other_way():
     assert {land[1:] for land in plain.lands} == {land[1:] for land in reverse.lands}
 
 
+@pytest.mark.parametrize("text", ["BECE", "b-e-c-e", "gate, source, drain, source"])
+def test_a_pinout_may_be_one_piece_of_text(text):
+    assert Footprint(pinout=text).pinout == ("input", "common", "output", "common")
+
+
 def test_only_a_stated_pinout_is_not_generic():
     assert Footprint().is_generic and Footprint(package="SOT-23").is_generic
     assert not Footprint(pinout=(" Gate", "S", "DRAIN", "common")).is_generic

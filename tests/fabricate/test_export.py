@@ -161,9 +161,7 @@ def test_the_netlist_is_connected_and_holds_the_circuit_s_sizes():
 
 def test_the_netlist_uses_the_example_s_keys(shared):
     example = (shared / "examples" / "microstrip_amplifier.net").read_text(encoding="utf-8")
-    keys = {
-        kind: (len(nodes), set(values)) for kind, _, nodes, values in netlist_rows(example) if kind != ".SP"
-    }
+    keys = {kind: (len(nodes), set(values)) for kind, _, nodes, values in netlist_rows(example)}
     ours = netlist_rows(exported("folded")["qucs/amplifier.net"].decode())
     assert {kind: (len(nodes), set(values)) for kind, _, nodes, values in ours if kind in keys} == keys
 
@@ -225,6 +223,14 @@ def test_the_coupon_s_thru_is_the_fixture_without_its_transistor(tmp_path):
     stack = LayerStack.open(written(exported("folded"), tmp_path) / "coupon" / "coupon-gerbers.zip")
     lengths = sorted(shape.bounds[2] - shape.bounds[0] for shape in shape_of(stack["top", "copper"]).geoms)
     assert lengths[-3:] == pytest.approx([20.9, 20.9, 40], abs=1e-3)
+
+
+def test_a_tiny_footprint_with_data_at_one_frequency_is_exported_with_its_coupon():
+    pads = [{"x": x * 1e-3, "y": 0, "size_x": 0.2e-3, "size_y": 0.5e-3} for x in (0, 0.4, 0.8)]
+    tiny = device(Footprint(pads=pads, pinout="GSD"), common=0)
+    tiny = tiny.replace(data=evaluate(plain(tiny.replace(data=model_fet())), np.array([6e9])).to_device())
+    files, _ = files_of(plain(line(0.3, 1), tiny, line(0.3, 1)), Spec(band="6 GHz"), coupon=True)
+    assert b'Values="[6000000000]"' in files["qucs/amplifier.net"] and "coupon/coupon.dxf" in files
 
 
 def test_a_board_that_fails_the_checks_is_refused():

@@ -1,0 +1,21 @@
+"""The demo: plots of the model transistor at once, while the rest of the loop runs behind them."""
+
+from labamp.dashboards.jobs import Job
+from labamp.dashboards.station import Station
+from labamp.sim_instruments.fet_model import model_fet
+
+
+def start_demo(station: Station) -> None:
+    """Open a new folder with the model transistor in it, and start the demo there."""
+    station.open(str(station.unused_folder("demo")))
+    work = station.work
+    work.add_device(model_fet(), "model_fet")
+
+    def run(job: Job) -> None:
+        from labamp.workflow.demo import run_demo
+
+        demo = run_demo(work.folder, progress=job.report)
+        work.remember({"verify.errors": "; ".join(f"{name}={error}" for name, error in demo.errors.items())})
+        work.flush()
+
+    station.jobs.start("demo", "design", "The demo", run)

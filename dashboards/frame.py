@@ -1,0 +1,110 @@
+"""What is on every page: the navigation, the state of the work, the next step and any job's progress."""
+
+from importlib.resources import files
+
+import streamlit as st
+
+from labamp.dashboards import actions, shelf
+from labamp.dashboards.display import chip, guarded, notice, say
+from labamp.dashboards.fields import take_changes
+from labamp.dashboards.station import station
+from labamp.dashboards.steps import TOOLS, WORK, next_step, page
+from labamp.device.data import Device
+from labamp.report.markup import Html, tag
+
+#: The key of the fragment that shows the state of the work.
+STRIP = "strip"
+_STYLE = files("labamp.dashboards").joinpath("style.css").read_text(encoding="utf-8")
+# Streamlit would fetch a named icon for the browser's tab from the internet.
+_ICON = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 32 32"><path d="M1 16h7M26 16h5M8 5v22l18-11z" '
+    'fill="none" stroke="#2b83e0" stroke-width="3" stroke-linejoin="round"/></svg>'
+)
+
+
+def show() -> None:
+    """Draw the chosen page in its frame."""
+    st.set_page_config(layout="wide", page_icon=_ICON)
+    st.html(f"<style>{_STYLE}</style>")
+    chosen = st.navigation([page(view) for view in WORK | TOOLS], position="top")
+    st.set_page_config(page_title=f"{chosen.title} · labamp")
+    with guarded():
+        here = station()
+        running = here.jobs.running()
+        try:
+            _adopt_folder()
+            here.work.remember(take_changes())
+            here.work.refresh()
+            actions.fragment(_strip, key=STRIP)(chosen.url_path or "start")
+            with st.container(key=f"page-{chosen.url_path or 'start'}"), guarded():
+                chosen.run()
+            actions.show_progress(running)
+        finally:
+            here.work.flush()
+            here.note_folder()
+
+
+def origin_chips(data: Device) -> list[Html]:
+    """Labels for data that are not those of a real part on a real instrument."""
+    labels = {"Simulated data": shelf.is_simulated(data), "Model": shelf.is_model(data)}
+    return [chip(label, "simulated") for label, applies in labels.items() if applies]
+
+
+def _adopt_folder() -> None:
+    """Drop what this tab's widgets hold when the folder is no longer the one that they showed."""
+    folder = station().work.folder
+    if st.session_state.get("folder-shown", folder) != folder:
+        st.session_state.clear()
+    st.session_state["folder-shown"] = folder
+
+
+def _strip(view: str) -> None:
+    work = station().work
+    with st.container(horizontal=True, vertical_alignment="center", key="strip"):
+        say(*_chips())
+        if work.is_unsaved:
+            kept = "The folder's earlier design is kept under revisions/."
+            actions.button("Save design", "save", work.save, type="primary", help=kept)
+            if work.saved is not None:
+                actions.button(
+                    "Back to saved", "revert", work.show_saved, help="Undo on Tune brings it back."
+                )
+        target, sentence = next_step(work, view)
+        if target not in (None, view):
+            label = f"Next: {sentence[0].lower()}{sentence[1:]}"
+            with st.container(key="next", width="content"):
+                st.page_link(
+                    page(str(target)), label=label, icon=":material/arrow_forward:", icon_position="right"
+                )
+        elif sentence:
+            st.html(
+                tag("div", f"Now: {sentence[0].lower()}{sentence[1:]}" if target else sentence, kind="now"),
+                width="content",
+            )
+    actions.show_errors("save", "revert", "demo")
+    for problem in list(work.problems.values()):
+        notice("fail", problem)
+
+
+def _chips() -> list[Html]:
+    here = station()
+    work, instrument = here.work, here.bench.instrument
+    chips = [chip(f"Folder: {work.folder.name}")]
+    design, device = work.design, None
+    with guarded():
+        device = work.device
+    if device is not None:
+        chips += [chip(f"Device: {device.name}"), *origin_chips(device)]
+    if design is not None:
+        name = "Unsaved design" if work.is_unsaved else "Design"
+        chips.append(
+            chip(f"✔ {name} passes", "pass") if design.meets_spec else chip(f"✘ {name} misses", "fail")
+        )
+        if shelf.is_simulated(design.device) and not (device and shelf.is_simulated(device)):
+            chips.append(chip("Designed from simulated data", "simulated"))
+    if instrument is not None:
+        is_simulated = instrument.simulated
+        chips.append(
+            chip("Simulated instrument", "simulated") if is_simulated else chip("Instrument connected")
+        )
+    return chips

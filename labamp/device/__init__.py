@@ -7,6 +7,7 @@ __all__, __getattr__ = lazy_exports(
     {
         ".data": "Device NoiseFigureTrace NoiseTable",
         ".fixture": "Fixture port_extension remove_fixture turned_round",
+        ".inspection": "Inspection inspect_at",
         ".interpolate": "noise_at s_at",
         ".load": "load_device",
         ".network": "from_network to_network",

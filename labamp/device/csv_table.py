@@ -26,6 +26,8 @@ _UNITS = {
     **dict.fromkeys(("lin", "linear", "ratio"), "linear"),
 }
 _CELL = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([a-z]*)", re.ASCII)
+# Not a spreadsheet's error, such as #N/A or #DIV/0!, which marks a row that has gone wrong.
+_COMMENT = re.compile(r'[\s"]*(!|#(?!N/A|[A-Z/0]+[!?]))')
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})+", re.ASCII)
 
@@ -128,7 +130,7 @@ def parse_csv(text: str, names: Mapping[str, str], example: str) -> Table:
     rows = []
     for number, row in enumerate(lines[1 - start :], 2 - start):
         cells = [_tidy(cell) for cell in _split(row, separator)]
-        if not any(cells) or row == line or row.lstrip().startswith(("#", "!")):
+        if not any(cells) or row == line or _COMMENT.match(row):
             continue
         if not rows and all(_words(cell) in ([], *([unit] for unit in _UNITS)) for cell in cells):
             units = dict(enumerate(_UNITS.get("".join(_words(cell)), "") for cell in cells))

@@ -27,8 +27,8 @@ class Curves:
         """The traces at these frequencies, on a new last axis. Past either end they hold the end's value."""
         if len(self.f) == 1:
             return self.values[np.zeros(f.shape, int)]
-        n = np.clip(np.searchsorted(self.f, f, side="right") - 1, 0, len(self.f) - 2)
-        t = np.clip((f - self.f[n]) / (self.f[n + 1] - self.f[n]), 0, 1)[..., None]
+        n = self.f[1:-1].searchsorted(f, side="right")
+        t = np.minimum(np.maximum((f - self.f[n]) / (self.f[n + 1] - self.f[n]), 0), 1)[..., None]
         c0, c1, c2, c3 = self.cubics[:, n]
         curve = c0 + t * (c1 + t * (c2 + t * c3))
         between = np.where(self.is_rectangular[n], curve, curve.real * np.exp(1j * curve.imag))
@@ -41,39 +41,37 @@ def fit_curves(f: FloatArray, values: ComplexArray, *, smooth: bool) -> Curves:
     Where a trace passes close by the origin its phase jumps, and a straight line in the complex plane is
     the better guess.
     """
-    polar = np.abs(values) + 1j * np.unwrap(np.angle(values), axis=0)
+    phase = np.angle(values)
+    phase[1:] -= 2 * np.pi * np.rint((phase[1:] - phase[:-1]) / (2 * np.pi)).cumsum(axis=0)
+    polar = np.abs(values) + 1j * phase
     is_rectangular = (values[1:] == 0) | (values[:-1] == 0)
-    if smooth and len(f) > 2:
-        is_rectangular |= _passes_origin(f, values, polar)
-    cubics = np.where(is_rectangular, _cubics(f, values, smooth=False), _cubics(f, polar, smooth=smooth))
+    is_sharp = np.abs(phase[1:] - phase[:-1]) > _SHARP_TURN
+    if smooth and len(f) > 2 and is_sharp.any():
+        is_rectangular |= is_sharp & _is_straighter_than_round(f, values, polar)
+    cubics = _cubics(f, polar, smooth=smooth)
+    if is_rectangular.any():
+        cubics = np.where(is_rectangular, _cubics(f, values, smooth=False), cubics)
     return Curves(f, values, cubics, is_rectangular)
 
 
-def misses(f: FloatArray, values: ComplexArray, polar: ComplexArray) -> tuple[FloatArray, FloatArray]:
-    """How far each inner row lies from the line between its neighbours: in polar and rectangular terms."""
+def _is_straighter_than_round(f: FloatArray, values: ComplexArray, polar: ComplexArray) -> BoolArray:
+    """For each interval, whether straight lines predict the rows at its ends twice as well as polar arcs."""
     t = ((f[1:-1] - f[:-2]) / (f[2:] - f[:-2]))[:, None]
-    guess = polar[:-2] + t * (polar[2:] - polar[:-2])
-    return (
-        np.abs(guess.real * np.exp(1j * guess.imag) - values[1:-1]),
-        np.abs(values[:-2] + t * (values[2:] - values[:-2]) - values[1:-1]),
-    )
-
-
-def _passes_origin(f: FloatArray, values: ComplexArray, polar: ComplexArray) -> BoolArray:
-    as_polar, as_rectangular = (np.pad(miss, ((1, 1), (0, 0))) for miss in misses(f, values, polar))
-    straighter = 2 * (as_rectangular[1:] + as_rectangular[:-1]) < as_polar[1:] + as_polar[:-1]
-    return np.asarray(straighter & (np.abs(np.diff(polar.imag, axis=0)) > _SHARP_TURN))
+    arc, line = (y[:-2] + t * (y[2:] - y[:-2]) for y in (polar, values))
+    lead = np.zeros(values.shape)
+    lead[1:-1] = np.abs(arc.real * np.exp(1j * arc.imag) - values[1:-1]) - 2 * np.abs(line - values[1:-1])
+    return np.asarray(lead[1:] + lead[:-1] > 0)
 
 
 def _cubics(f: FloatArray, values: ComplexArray, *, smooth: bool) -> ComplexArray:
     """Hermite cubics for the real and the imaginary part, each on its own."""
     y = np.ascontiguousarray(values).view(float)
-    width, rise = np.diff(f)[:, None], np.diff(y, axis=0)
+    width, rise = (f[1:] - f[:-1])[:, None], y[1:] - y[:-1]
     start = end = rise
     if smooth and len(f) > 2:
         slopes = _slopes(width, rise / width)
         start, end = slopes[:-1] * width, slopes[1:] * width
-    return np.stack([y[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise]).view(complex)
+    return np.array([y[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise]).view(complex)
 
 
 def _slopes(width: FloatArray, secant: FloatArray) -> FloatArray:
@@ -89,4 +87,6 @@ def _slopes(width: FloatArray, secant: FloatArray) -> FloatArray:
     )
     left, right = np.concatenate([secant[:1], secant]), np.concatenate([secant, secant[-1:]])
     limit = 3 * np.minimum(np.abs(left), np.abs(right))
-    return np.where((left * right > 0) & (slopes * left > 0), np.clip(slopes, -limit, limit), 0)
+    return np.asarray(
+        np.copysign(np.minimum(np.abs(slopes), limit), left) * ((left * right > 0) & (slopes * left > 0))
+    )

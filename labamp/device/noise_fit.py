@@ -112,9 +112,11 @@ def _fit_row(gamma: ComplexArray, excess: FloatArray, per_db: FloatArray, scatte
     best = free if is_physical(_parameters(free)) else _fit_physical(terms, wanted, free)
     misfit = terms @ best - wanted
     sigma = math.sqrt(misfit @ misfit / max(len(z) - 4, 1))
+    # Honest readings exceed this about once in a thousand fits.
+    is_poor = sigma > scatter_db * (1 + 2.3 / math.sqrt(max(len(z) - 4, 1)))
     if best is not free:
         doubts.append("the best fit is unphysical, so the nearest physical one is given.")
-    if sigma > 3 * scatter_db:
+    if is_poor:
         doubts.append(
             "the readings fit poorly. Check each state's reflection and loss, and that the transistor does "
             "not oscillate in any of them."
@@ -125,7 +127,7 @@ def _fit_row(gamma: ComplexArray, excess: FloatArray, per_db: FloatArray, scatte
     if not (
         sigmas[0] <= _LARGEST_NFMIN_SIGMA_DB and sigmas[1] <= _LARGEST_GAMMA_SIGMA and is_physical(noise)
     ):
-        if sigma > 3 * scatter_db:
+        if is_poor:
             raise InputError("they fit no real two-port. Check each state's reflection, and the tuner's loss")
         raise InputError(
             f"NFmin is uncertain by more than {_LARGEST_NFMIN_SIGMA_DB} dB, or Γopt by more than "

@@ -125,7 +125,7 @@ def parse_noise_readings(content: bytes, source: str = "The readings") -> NoiseR
         doubts = tuple(
             f'The column "{heading}" was not used. If it is the tuner\'s loss, name it loss_db.'
             for heading in table.unused
-            if re.search("loss|tuner|att|gain", heading, re.IGNORECASE) and not loss_db.any()
+            if re.search("los|tuner|att|cable", heading, re.IGNORECASE) and not loss_db.any()
         )
         f, nf_db = table.frequencies("frequency"), table.decibels("noise figure")
         return NoiseReadings(f, _reflections(table), nf_db, loss_db, doubts)

@@ -124,7 +124,7 @@ def _noise_warnings(device: Device, band: Band | None) -> Iterator[str]:
 def _suspect_rows(device: Device) -> Iterator[str]:
     """A value far off a trace that is smooth without it, at a row where the other three traces are smooth."""
     f, s = device.f, device.s.reshape(-1, 4)
-    if len(f) < 7:
+    if len(f) < 11:
         return
     rows = np.arange(2, len(f) - 2)
     jump = _off_line(f, s, rows, rows - 1, rows + 1)
@@ -135,6 +135,8 @@ def _suspect_rows(device: Device) -> Iterator[str]:
     stride = np.abs(s[rows + 1] - s[rows - 1])
     stands_out = jump > 8 * rough
     is_suspect = stands_out & (jump > np.maximum(0.25 * size, 0.02)) & (jump > stride)
+    for row, column in np.argwhere(is_suspect):  # In a noisy trace some row stands out by chance.
+        is_suspect[row, column] = jump[row, column] > 8 * np.median(jump[max(row - 10, 0) : row + 11, column])
     is_alone = (stands_out & (jump > 0.05 * size)).sum(axis=1) == 1
     for name, marked in zip(_NAMES, (is_suspect & is_alone[:, None]).T, strict=True):
         if marked.any():

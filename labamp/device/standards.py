@@ -33,7 +33,13 @@ def split_thru(thru: DeviceLike) -> Fixture:
     f = data.f[data.f > 0]
     if len(f) < _FEWEST_THRU_POINTS:
         raise InputError(f"a 2x-thru needs at least {_FEWEST_THRU_POINTS} frequencies")
-    halves, doubts = split_in_time(f, s_at(data, f)), []
+    s = s_at(data, f)
+    halves, doubts = split_in_time(f, s), []
+    if (imbalance := np.abs(s[:, 0, 0] - s[:, 1, 1]).max()) > 2 * _TOLERABLE_UNCERTAINTY:
+        doubts.append(
+            f"The 2x-thru's ends differ by up to {imbalance:.2f} in reflection, so its halves may differ in "
+            "length too. That would turn S11 one way and S22 the other. TRL needs no equal halves."
+        )
     if (is_vague := halves.uncertainty > _TOLERABLE_UNCERTAINTY).any():
         doubts.append(
             f"At {list_frequencies(f[is_vague])} the 2x-thru leaves the fixture's reflections uncertain by up "

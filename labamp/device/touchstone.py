@@ -11,12 +11,18 @@ import numpy as np
 from labamp._arrays import Z0, ComplexArray, FloatArray
 from labamp._files import StrPath, decode_text, read_bytes, write_atomic
 from labamp.device.data import Device, NoiseTable
-from labamp.device.touchstone_rows import NOISE_COLUMNS, join_wrapped, read_table, split_noise
+from labamp.device.touchstone_rows import (
+    NETWORK_COLUMNS,
+    NOISE_COLUMNS,
+    join_wrapped,
+    read_table,
+    split_noise,
+)
 from labamp.device.touchstone_text import Options, Row, Sections, read_resistances, split_sections
 from labamp.errors import InputError
 from labamp.twoport.noise import NoiseParameters
 
-MAX_TOUCHSTONE_BYTES = 64 * 2**20
+MAX_TOUCHSTONE_BYTES = 128 * 2**20
 
 # A comment that starts so holds a JSON list: the name, one warning, or one item of metadata.
 _NOTE = "labamp:"
@@ -115,7 +121,7 @@ def _build_device(found: Sections, name: str) -> Device:
     order = _column_order(keywords, is_version_2)
     columns = 1 + 2 * len(set(order))
     rows, noise_rows = join_wrapped(found.network, columns), found.noise
-    if not noise_rows and columns == 9:
+    if not noise_rows and columns == NETWORK_COLUMNS:
         rows, noise_rows = split_noise(rows)
     table = read_table(rows, columns, options, warnings)
     _check_count(keywords, "Number of Frequencies", rows)

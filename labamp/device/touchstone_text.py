@@ -1,4 +1,4 @@
-"""The text of a Touchstone file, sorted into its header, comments and rows of words."""
+"""The text of a Touchstone file, sorted into its header, comments and data rows."""
 
 import math
 import re
@@ -9,8 +9,10 @@ from labamp.errors import InputError
 
 MAX_POINTS = 500_001
 
-#: A line's number and its words.
-Row = tuple[int, list[str]]
+DECIMAL_COMMAS = "The decimal commas in the file were read as decimal points."
+
+#: A line's number and its text.
+Row = tuple[int, str]
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
@@ -59,12 +61,12 @@ def split_sections(text: str) -> Sections:
             line, _, comment = line.partition("!")
             if not line.strip():
                 found.comments.append(comment.strip())
-        words = line.split()
-        if not words:
+        line = line.strip()
+        if not line:
             continue
-        if words[0][0] not in "#[" and not section:
-            rows.append((number, words))
-        elif keyword := _KEYWORD.match(line.strip()):
+        if line[0] not in "#[" and not section:
+            rows.append((number, line))
+        elif keyword := _KEYWORD.match(line):
             name = " ".join(keyword[1].lower().replace("-", " ").split())
             if section == "begin information" and name != "end information":
                 continue
@@ -79,13 +81,13 @@ def split_sections(text: str) -> Sections:
                 raise InputError(f"line {number}: the keyword [{keyword[1][:40]}] is not supported")
         elif section == "begin information":
             continue
-        elif words[0][0] == "#":
+        elif line[0] == "#":
             _take_options(found, line, number)
         elif section == "reference" and len(found.keywords[section]) < 2:
-            found.keywords[section] += words
+            found.keywords[section] += line.split()
         else:
             section = ""
-            rows.append((number, words))
+            rows.append((number, line))
     return found
 
 
@@ -110,14 +112,14 @@ def _take_options(found: Sections, line: str, number: int) -> None:
     if found.options is None:
         found.options = options
         if "," in line:
-            found.warnings.append("The decimal commas in the file were read as decimal points.")
+            found.warnings.append(DECIMAL_COMMAS)
     elif options != found.options:
         found.warnings.append(f"Line {number} is a second, different option line. The first one counts.")
 
 
 def _read_options(line: str) -> Options:
     options, resistances, has_r = Options(), [], False
-    for word in line.strip()[1:].lower().split():
+    for word in line[1:].lower().split():
         if word in _UNITS:
             options.unit = _UNITS[word]
         elif word in ("s", "y", "z", "h", "g"):

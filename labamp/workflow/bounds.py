@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labamp._arrays import power_db
+from labamp._arrays import ComplexArray, FloatArray, power_db
 from labamp._units import format_band
 from labamp.device.data import Device
 from labamp.device.interpolate import covers, noise_at, s_at, usable_noise
@@ -15,10 +15,13 @@ from labamp.device.quality import unmeasured
 from labamp.device.touchstone import parse_touchstone
 from labamp.errors import InputError
 from labamp.twoport.gains import max_gain
+from labamp.twoport.noise import NoiseParameters
 from labamp.twoport.noise_measure import minimum_noise_measure
 from labamp.twoport.stability import is_unconditionally_stable
 
 _BAND_POINTS = 5
+# Calibration errors give a passive part up to about this much.
+_LEAST_GAIN_DB = 0.5
 
 
 @dataclass(frozen=True)
@@ -57,29 +60,29 @@ def bound_files(
     files: list[tuple[str, bytes]], band: tuple[float, float], needs_noise: bool
 ) -> list[Bounds | Skipped]:
     """The bounds of each file, or the reason why it has none."""
-    results: list[Bounds | Skipped] = []
-    for file, content in files:
-        try:
-            with np.errstate(all="ignore"):
-                results.append(find_bounds(read_member(file, content), band, needs_noise))
-        except InputError as error:
-            results.append(Skipped(file, str(error).removeprefix(f"{PurePosixPath(file).stem}: ")))
-    return results
-
-
-def find_bounds(device: Device, band: tuple[float, float], needs_noise: bool) -> Bounds:
-    """Raises `InputError` for a device that no amplifier for this band can be designed on."""
     f = np.linspace(*band, _BAND_POINTS)
+    results: dict[int, Bounds | Skipped] = {}
+    samples = {}
+    with np.errstate(all="ignore"):
+        for place, (file, content) in enumerate(files):
+            try:
+                samples[place] = _sample(read_member(file, content), f, needs_noise)
+            except InputError as error:
+                results[place] = Skipped(file, str(error).removeprefix(f"{PurePosixPath(file).stem}: "))
+        for place, bounds in zip(samples, _find_bounds(list(samples.values())), strict=True):
+            has_gain = bounds.gain_db > _LEAST_GAIN_DB
+            results[place] = bounds if has_gain else Skipped(files[place][0], "it has no gain in the band")
+    return [results[place] for place in range(len(files))]
+
+
+def _sample(device: Device, f: FloatArray, needs_noise: bool) -> tuple[ComplexArray, NoiseParameters]:
     if not covers(device.f, f).all():
         raise InputError(
             f"the band is outside its data, which cover {format_band(device.f[0], device.f[-1])}"
         )
     if missing := unmeasured(device):
         raise InputError(f"stability cannot be judged, with {' and '.join(missing)} not measured")
-    s, noise = s_at(device, f), noise_at(device, f)
-    gain_db = float(power_db(max_gain(s)).min())
-    if not gain_db > 0.5:
-        raise InputError("it has no gain in the band")
+    noise = noise_at(device, f)
     if needs_noise and np.isnan(noise.nfmin_db).any():
         table = usable_noise(device)
         raise InputError(
@@ -87,11 +90,24 @@ def find_bounds(device: Device, band: tuple[float, float], needs_noise: bool) ->
             if table
             else "it has no usable noise data"
         )
+    return s_at(device, f), noise
+
+
+def _find_bounds(samples: list[tuple[ComplexArray, NoiseParameters]]) -> list[Bounds]:
+    """All the files at once, which is several times quicker than one by one."""
+    if not samples:
+        return []
+    s = np.array([s for s, _ in samples])
+    nfmin_db, gamma_opt, rn = (
+        np.array([getattr(noise, name) for _, noise in samples]) for name in ("nfmin_db", "gamma_opt", "rn")
+    )
+    noise = NoiseParameters(nfmin_db, gamma_opt, rn)
     # Mmin is never below Fmin − 1, which stands in where the optimum lies off the chart.
     measure = np.fmax(minimum_noise_measure(s, noise).measure, noise.fmin - 1)
-    return Bounds(
-        gain_db,
-        float(noise.nfmin_db.max()),
-        float(power_db(1 + measure).max()),
-        bool(is_unconditionally_stable(s).all()),
+    columns = (
+        power_db(max_gain(s)).min(axis=1),
+        nfmin_db.max(axis=1),
+        power_db(1 + measure).max(axis=1),
+        is_unconditionally_stable(s).all(axis=1),
     )
+    return [Bounds(*row) for row in zip(*(column.tolist() for column in columns), strict=True)]

@@ -68,3 +68,22 @@ def embedded(before, after, temperature=290.0):
     vv, ii, real, imaginary = np.linalg.solve(terms, factors - 1)
     table = NoiseTable(f, from_correlation(Correlation(vv, real + 1j * imaginary, ii)))
     return Device(f, (before ** skrf.Network(frequency=grid(f), s=s) ** after).s, noise=table)
+
+
+#: Eight source reflections: 50 ohm, and two rings round it.
+STATES = np.array([0, 0.6, 0.35, 0.6, 0.35, 0.6, 0.35, 0.6]) * np.exp(2j * np.pi * np.arange(8) / 7)
+
+
+def tuner(f, gamma):
+    """A lossy line, a lossless section that presents about `gamma`, and another line."""
+    t = np.sqrt(1 - abs(gamma) ** 2)
+    section = skrf.Network(frequency=grid(f), s=np.tile([[-np.conj(gamma), t], [t, gamma]], (len(f), 1, 1)))
+    return Device(f, (line(f, 100e-12, 0.4) ** section ** line(f, 20e-12, 0.2)).s)
+
+
+def noise_figure_through(state, temperature=290.0):
+    """What an analyzer reads for the model FET behind a tuner, in dB."""
+    f = state.f
+    return 10 * np.log10(
+        friis_factor(state.s, s_at(FET, f), noise_at(FET, f), line(f, 1e-12).s, 0, temperature)
+    )

@@ -1,14 +1,21 @@
 """`labamp screen`: choose the transistor from a library."""
 
 import re
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from labamp._json import plain
-from labamp.cli.output import EXIT_SPEC_NOT_MET, JsonFlag, number, print_json, print_table, print_warnings
+from labamp.cli.output import (
+    EXIT_SPEC_NOT_MET,
+    JsonFlag,
+    number,
+    print_json,
+    print_table,
+    print_warnings,
+    progress_line,
+)
 
 if TYPE_CHECKING:
     from labamp.workflow.screen import Candidate, Screening
@@ -25,7 +32,10 @@ def command(
     """Rank a library of transistors against a specification, and design with the best few."""
     from labamp.workflow.screen import screen
 
-    result = screen(library, spec, best=best, progress=_Progress())
+    with progress_line() as progress:
+        result = screen(
+            library, spec, best=best, progress=lambda done, text: progress(done, _printable(text))
+        )
     if out is not None:
         for candidate in result.ranking:
             if candidate.design:
@@ -43,20 +53,6 @@ def command(
         c.design.meets_spec if c.design else not best and c.outlook != "out of reach" for c in result.ranking
     ):
         raise typer.Exit(EXIT_SPEC_NOT_MET)
-
-
-class _Progress:
-    """One line that is rewritten on a terminal, and a line for each tenth in a log."""
-
-    tenth = -1
-
-    def __call__(self, fraction: float, text: str) -> None:
-        line = f"{fraction:4.0%} {_printable(text)}"
-        if sys.stderr.isatty():
-            print(f"\r{line if fraction < 1 else '':79.79}\r", end="", file=sys.stderr, flush=True)
-        elif int(10 * fraction) > self.tenth:
-            self.tenth = int(10 * fraction)
-            print(line, file=sys.stderr)
 
 
 def _printable(text: str) -> str:

@@ -18,6 +18,7 @@ from labamp.twoport.stability import mu
 #: Curves are cut off here, so that the part near the limit stays readable.
 _HIGHEST_MU = 3.0
 _HIGHEST_RETURN_LOSS_DB = 40.0
+_WIDE_GAIN_SPAN = 60.0
 #: The least height of an axis in dB, so that a flat curve looks flat.
 _LEAST_GAIN_SPAN, _LEAST_NOISE_SPAN = 2.0, 0.3
 
@@ -60,6 +61,28 @@ def response_figures(
     }
 
 
+def wide_gain_figure(response: Swept, spec: Spec, *, measured: Device | None = None) -> Figure:
+    """Gain far beyond the band, where a moved resonance or an oscillation shows."""
+    curves = [
+        Curve("Gain" if measured is None else "Gain, predicted", response.f, db(response.s[:, 1, 0]), BLUE)
+    ]
+    if measured is not None:
+        rows = measured_rows(measured)
+        curves.append(Curve("Gain, measured", rows.f, db(rows.s[:, 1, 0]), ORANGE, "measured"))
+    peaks = [
+        float(curve.y[np.isfinite(curve.y)].max()) for curve in curves if np.isfinite(curve.y).any()
+    ] or [0]
+    low, high = _span(curves, [], _LEAST_GAIN_SPAN) or (0, 1)
+    return curves_figure(
+        curves,
+        "Gain (dB)",
+        title="Gain over all the data",
+        band=spec.band,
+        y_range=(max(low, min(peaks) - _WIDE_GAIN_SPAN), high),
+        log_f=_is_wide(response.f),
+    )
+
+
 def stability_figure(
     stability: StabilityCurves,
     spec: Spec | None = None,
@@ -88,9 +111,13 @@ def stability_figure(
         limits=[Limit(f"μ > {least:g}", least, "above")],
         band=spec.band if spec else None,
         y_range=(min(0, 1.1 * min(dips)), max(_HIGHEST_MU, 1.5 * max(least, *dips))),
-        log_f=bool(stability.f[-1] > 20 * stability.f[0]),
+        log_f=_is_wide(stability.f),
         if_empty="The data cannot judge stability",
     )
+
+
+def _is_wide(f: FloatArray) -> bool:
+    return bool(f[-1] > 20 * f[0])
 
 
 def _named(quantity: str, layer: str) -> str:
@@ -139,7 +166,9 @@ def _gain_figure(layers: list[_Layer], spec: Spec | None) -> Figure:
         in_band = curves[-1].y[within(curves[-1].f, np.array(spec.band))]
         if np.isfinite(in_band).any():
             limits.append(
-                Limit(f"Ripple ≤ {ripple:g} dB", np.nanmax(in_band) - ripple, "above", spec.band, PURPLE)
+                Limit(
+                    f"Ripple ≤ {ripple:g} dB", float(np.nanmax(in_band)) - ripple, "above", spec.band, PURPLE
+                )
             )
     y_range = _span(curves, limits, _LEAST_GAIN_SPAN)
     band = _shading(layers, spec)

@@ -9,27 +9,16 @@ from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import PART_UNITS, Part
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import Margin
-from labamp.report.figures import response_figures, stability_figure
+from labamp.report.figures import response_figures, stability_figure, wide_gain_figure
 from labamp.report.markup import Html, bullets, join, plots, table, tag
-from labamp.report.traces import around_band
-from labamp.report.verdict import banner, decibels, margins_table, outcome
+from labamp.report.traces import across_data, around_band
+from labamp.report.verdict import WORST_LABELS, banner, decibels, margins_table, outcome
 from labamp.verify.record import MeasurementRecord
 
 #: Older measurements keep their text, but no plots: a long batch would make the page slow to write and open.
 _MOST_PLOTTED = 6
 _MOST_CHANGES = 6
-_WORST = ("gain_db", "nf_db", "input_return_loss_db", "output_return_loss_db")
-_HEADER = (
-    "No.",
-    "Time",
-    "Board",
-    "Circuit",
-    "Gain",
-    "Noise figure",
-    "Input return loss",
-    "Output return loss",
-    "Result",
-)
+_HEADER = ("No.", "Time", "Board", "Circuit", *WORST_LABELS.values(), "Result")
 
 
 def latest_measurement(amplifier: Amplifier, records: Sequence[MeasurementRecord]) -> Html:
@@ -38,12 +27,12 @@ def latest_measurement(amplifier: Amplifier, records: Sequence[MeasurementRecord
         return tag("p", "No board has been measured yet: every figure here is a prediction.", kind="quiet")
     record = records[-1]
     notes = [
-        _is_simulated(record) and "The instrument was simulated.",
-        _is_earlier(record, amplifier) and "It measured an earlier circuit.",
+        _text(record.result, "verdict"),
+        "The instrument was simulated." if _is_simulated(record) else "",
+        "It measured an earlier circuit." if _is_earlier(record, amplifier) else "",
     ]
     headline = f"The latest measurement {'passes' if record.result.get('passed') else 'does not pass'}."
-    details = " ".join(filter(None, [_text(record.result, "verdict"), *notes]))
-    return banner(bool(record.result.get("passed")), headline, tag("p", details))
+    return banner(bool(record.result.get("passed")), headline, tag("p", " ".join(filter(None, notes))))
 
 
 def measurements_section(amplifier: Amplifier, records: Sequence[MeasurementRecord]) -> Html:
@@ -54,7 +43,7 @@ def measurements_section(amplifier: Amplifier, records: Sequence[MeasurementReco
     measured: dict[tuple[int, int], Amplifier] = {}
     for number, record in enumerate(records, 1):
         passed, worst = bool(record.result.get("passed")), record.result.get("worst") or {}
-        figures = ["not measured" if worst.get(key) is None else decibels(worst[key]) for key in _WORST]
+        figures = ["not measured" if worst.get(key) is None else decibels(worst[key]) for key in WORST_LABELS]
         revision = "earlier" if _is_earlier(record, amplifier) else "this one"
         rows.append((str(number), _time(record), record.serial or "–", revision, *figures, outcome(passed)))
 
@@ -75,13 +64,10 @@ def _overlay(record: MeasurementRecord, predicted: Amplifier) -> Html:
     if record.noise_figure is None:
         del figures["noise"]
     smith = figures.pop("smith")
-    return plots(
-        [
-            *figures.values(),
-            stability_figure(predicted.stability, record.spec, measured=record.measured),
-            smith,
-        ]
-    )
+    wide = wide_gain_figure(across_data(predicted), record.spec, measured=record.measured)
+    stability = stability_figure(predicted.stability, record.spec, measured=record.measured)
+    note = "The prediction ends at the edges of the board, so the connectors' delay turns the measured S11 and S22."
+    return join(plots([*figures.values(), wide, stability, smith]), tag("p", note, kind="quiet"))
 
 
 def _findings(record: MeasurementRecord, amplifier: Amplifier) -> Html:
@@ -90,12 +76,12 @@ def _findings(record: MeasurementRecord, amplifier: Amplifier) -> Html:
     about = f"{_time(record)}, from {source}. {_changes(record.circuit, amplifier.circuit)}"
     after = result.get("after_trims") or {}
     expected = ", ".join(
-        f"{name} {decibels(after[key])}"
-        for key, name in zip(_WORST, map(str.lower, _HEADER[4:]), strict=False)
+        f"{label.lower()} {decibels(after[key])}"
+        for key, label in WORST_LABELS.items()
         if after.get(key) is not None
     )
     groups = {
-        "Mistakes at the bench": bullets(_sentences(result, "blunders")),
+        "To put right first": bullets(_sentences(result, "blunders")),
         "Causes": join(
             _paragraph(_text(result, "diagnosis")), bullets(_sentences(result, "causes"), numbered=True)
         ),
@@ -149,12 +135,30 @@ def _changes(then: Circuit, now: Circuit) -> str:
     """How a measured circuit differs from the present one, in words; nothing if it does not."""
     old, new = then.parameters, now.parameters
     changed = [key for key in old if old[key] != new.get(key)]
-    if old.keys() != new.keys() or then.substrate != now.substrate or len(changed) > _MOST_CHANGES:
+    if _structure(then) != _structure(now) or len(changed) > _MOST_CHANGES:
         return "It measured an earlier circuit."
     values = ", ".join(
         f"{key.replace('.', ' ')} was {_value(then, key)} and is now {_value(now, key)}" for key in changed
     )
     return values and f"It measured an earlier circuit: {values}."
+
+
+def _structure(circuit: Circuit) -> list[object]:
+    """All that a trim cannot change."""
+    trimmed = {
+        "width",
+        "length",
+        "wavelengths",
+        "z0",
+        "value",
+        "diameter",
+        "file",
+        "part_number",
+        "elements",
+        "common",
+    }
+    elements = [element.model_dump(exclude=trimmed) for element in circuit.walk()]
+    return [circuit.substrate, circuit.via_diameter, elements, [d.data.s.tobytes() for d in circuit.devices]]
 
 
 def _value(circuit: Circuit, key: str) -> str:

@@ -62,9 +62,7 @@ def schematic_svg(
         drawing += row.moved(complex(-bounds.left, top - bounds.top))
     if circuit.substrate is not None:
         via = format_quantity(circuit.via_diameter, "m")
-        key = (
-            f"Widths W and lengths L are drawn copper, in mm. A ring above a ground is a via, drilled {via}."
-        )
+        key = f"W and L are drawn copper, in mm. A ring above a ground is a via, drilled {via} unless stated."
         drawing += label([key], complex(0, drawing.bounds.bottom + 2 * _GAP), RIGHT)
     left, top, right, bottom = drawing.bounds
     width, height = math.ceil(right - left + 2 * _MARGIN), math.ceil(bottom - top + 2 * _MARGIN)
@@ -92,15 +90,17 @@ def _rows(pieces: list[_Piece]) -> list[Sketch]:
 
 def _path(pieces: Sequence[_Piece], direction: complex) -> tuple[Sketch, list[float]]:
     """Pieces in a row from the origin, joined by wire, and where each starts."""
-    drawn, places, reached = Sketch(), [], 0.0
+    drawn, wires, reached = Sketch(), Sketch(), 0.0
+    places: list[float] = []
     for piece in pieces:
-        place = drawn.clear_place(piece.sketch, direction, reached + _GAP, _GAP) if places else 0
+        place = 0.0
         if places:
-            drawn += Sketch(wire(reached * direction, place * direction).markup)
+            place = drawn.clear_place(piece.sketch, direction, reached + _GAP, _GAP)
+            wires += wire(reached * direction, place * direction)
         drawn += piece.sketch.moved(place * direction)
         places.append(place)
         reached = place + piece.length
-    return drawn, places
+    return drawn + wires, places
 
 
 def _terminal(text: str, toward: complex) -> _Piece:

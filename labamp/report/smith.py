@@ -100,7 +100,7 @@ def _scatter(gamma: ComplexArray, **style: Any) -> dict[str, Any]:
 
 
 def _rim(start: float = 0, turn: float = 2 * math.pi) -> ComplexArray:
-    return np.exp(1j * (start + np.linspace(0, turn, 121)))
+    return np.asarray(np.exp(1j * (start + np.linspace(0, turn, 121))))
 
 
 def _grid_labels() -> dict[complex, str]:

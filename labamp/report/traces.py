@@ -15,7 +15,7 @@ from labamp.device.quality import unmeasured
 
 #: Where each S-parameter sits in the matrix.
 PORTS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
-_POINTS_AROUND_BAND = 161
+_POINTS_AROUND_BAND, _POINTS_ACROSS_DATA = 161, 500
 
 
 class Swept(Protocol):
@@ -57,3 +57,9 @@ def around_band(amplifier: Amplifier) -> Response:
     low, high = data_range(amplifier.circuit, spec.band)
     ends = max(spec.band[0] - beyond, spec.band[0] / 2, low), min(spec.band[1] + beyond, high)
     return evaluate(amplifier.circuit, np.unique([*np.linspace(*ends, _POINTS_AROUND_BAND), *spec.band]))
+
+
+def across_data(amplifier: Amplifier) -> Response:
+    """The response over all the devices' data, without noise."""
+    f = amplifier.stability.f
+    return evaluate(amplifier.circuit, f[:: 1 + len(f) // _POINTS_ACROSS_DATA], noise=False)

@@ -10,12 +10,12 @@ from labamp.report.markup import Html, bullets, join, table, tag
 from labamp.report.yield_figures import TEST_LABELS
 
 _HEADER = ("Figure", "Limit", "Worst", "At", "Margin", "Result")
-#: The figures of `Worst`, each with the limit that judges it.
-_FIGURES = {
-    "gain_db": "min_gain_db",
-    "nf_db": "max_nf_db",
-    "input_return_loss_db": "min_input_return_loss_db",
-    "output_return_loss_db": "min_output_return_loss_db",
+#: The figures of `Worst` that are in dB, as the headings of a table.
+WORST_LABELS = {
+    "gain_db": "Gain",
+    "nf_db": "Noise figure",
+    "input_return_loss_db": "Input return loss",
+    "output_return_loss_db": "Output return loss",
 }
 _LABELS = TEST_LABELS | {"min_mu": "Stability factor μ", "max_loop_gain": "Loop gain at the transistor"}
 
@@ -41,7 +41,7 @@ def margins_table(
 ) -> Html:
     """Each limit at its worst frequency, and then figures that have no limit. `unknown` words a NaN."""
     rows = [_row(margin, unknown) for margin in margins]
-    rows += [(_LABELS[name], "none", decibels(value), "", "", "") for name, value in unlimited]
+    rows += [(label, "none", decibels(value), "", "", "") for label, value in unlimited]
     return table(_HEADER, rows)
 
 
@@ -58,7 +58,9 @@ def predicted_verdict(amplifier: Amplifier) -> Html:
     )
     limited = {margin.name for margin in margins}
     unlimited = [
-        (name, getattr(amplifier.worst, key)) for key, name in _FIGURES.items() if name not in limited
+        (label, getattr(amplifier.worst, key))
+        for key, label in WORST_LABELS.items()
+        if not {f"min_{key}", f"max_{key}"} & limited
     ]
     headline = (
         "Predicted to meet the specification, and to be stable over all the device's data."

@@ -1,7 +1,7 @@
 """`labamp analyze`: every figure of a circuit file, over frequency."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -61,7 +61,8 @@ def command(
     loaded = read_circuit(source)
     for file in out or ():
         _check_output(file, loaded, source)
-    sweep = {key: v for key, v in {"start": start, "stop": stop, "points": points}.items() if v is not None}
+    given = {"start": start, "stop": stop, "points": points}
+    sweep: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     if at and sweep:
         raise InputError("give --at, or --start, --stop and --points, but not both")
     if sweep:

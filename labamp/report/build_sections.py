@@ -1,0 +1,94 @@
+"""The report's sections on building the board: layout, parts and bias."""
+
+import math
+from typing import NamedTuple
+
+from labamp._units import format_quantity
+from labamp.design.amplifier import Amplifier
+from labamp.errors import InputError
+from labamp.fabricate.checks import check_layout
+from labamp.fabricate.layout import lay_out
+from labamp.fabricate.parts_list import PartRow, parts_list
+from labamp.fabricate.preview import layout_svg
+from labamp.report.markup import Html, bullets, join, table, tag
+
+
+class LayoutSection(NamedTuple):
+    """The section, a banner if the board cannot be made as it is, and the layout's warnings."""
+
+    body: Html
+    banner: Html
+    warnings: tuple[str, ...]
+
+
+def layout_section(amplifier: Amplifier) -> LayoutSection:
+    """The picture and the checks, or why there is no layout."""
+    circuit, board = amplifier.circuit, amplifier.spec.board
+    try:
+        layout = lay_out(circuit, board)
+    except InputError as error:
+        return LayoutSection(tag("p", str(error)), _not_buildable("it cannot be laid out"), ())
+    picture = tag("div", Html(layout_svg(layout)), kind="drawing")
+    if faults := [violation.message for violation in check_layout(circuit, board)]:
+        checks = join(tag("p", "✘ The layout fails these checks:", kind="fail"), bullets(faults))
+        return LayoutSection(
+            join(picture, checks), _not_buildable("its layout fails the checks"), layout.warnings
+        )
+    rules = ", ".join(
+        f"{name} {format_quantity(size, 'm')}"
+        for name, size in (("width", board.min_width), ("gap", board.min_gap), ("drill", board.min_drill))
+    )
+    passed = tag("span", "✔ The layout passes its checks:", kind="pass")
+    checks = tag("p", passed, f" least {rules}; spacing between RF lines; DC paths.")
+    return LayoutSection(join(picture, checks), Html(), layout.warnings)
+
+
+def _not_buildable(reason: str) -> Html:
+    link = tag("a", "Layout", href="#layout")
+    return tag(
+        "div", f"⚠ This circuit is not ready to be made: {reason}. See ", link, ".", kind="banner warn"
+    )
+
+
+def parts_section(amplifier: Amplifier) -> Html:
+    """What to buy."""
+    header = [field.replace("_", " ").capitalize() for field in PartRow._fields]
+    rows = [[str(cell) for cell in row] for row in parts_list(amplifier.circuit, amplifier.spec)]
+    return table(header, rows)
+
+
+def bias_section(amplifier: Amplifier) -> Html:
+    """The supplies, the resistors' dissipation, and the order of switching."""
+    plan = amplifier.bias
+    if plan is None:
+        return tag(
+            "p",
+            "The DC side is not worked out: that needs feeds, and [bias] in the specification.",
+        )
+    supplies = [
+        (
+            s.pad,
+            s.terminal,
+            "set by trial" if math.isnan(s.voltage) else format_quantity(s.voltage, "V", 3),
+            format_quantity(s.current, "A", 3),
+        )
+        for s in plan.supplies
+    ]
+    resistors = [
+        (
+            r.name,
+            format_quantity(r.drop, "V", 3),
+            format_quantity(r.power, "W", 3),
+            format_quantity(r.rating, "W", 3),
+        )
+        for r in plan.dissipation
+    ]
+    columns = {
+        "Supplies": table(("Pad", "Terminal", "Voltage", "Current"), supplies),
+        "Resistors in the DC path": table(("Resistor", "Drop", "Power", "Rating"), resistors),
+        "Switching on": bullets(plan.switch_on, numbered=True),
+        "Switching off": bullets(plan.switch_off, numbered=True),
+    }
+    return tag(
+        "div", *(tag("div", tag("h3", heading), body) for heading, body in columns.items()), kind="columns"
+    )

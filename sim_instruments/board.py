@@ -1,7 +1,9 @@
 """The virtual board: a design built by a route that shares nothing with the analysis kernel."""
 
+import copy
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +12,7 @@ from labamp._arrays import ComplexArray, FloatArray, abs2, db, power_db
 from labamp._files import StrPath
 from labamp._units import format_band
 from labamp.device.data import Device
+from labamp.device.interpolate import usable_noise
 from labamp.errors import InputError
 from labamp.sim_instruments import friis, sections
 from labamp.sim_instruments.board_errors import Build, build_board
@@ -55,9 +58,19 @@ class VirtualBoard:
             }
         return truth
 
-    def reverse(self) -> None:
-        """Exchange the two cables."""
-        self._build.is_reversed = not self._build.is_reversed
+    @property
+    def noise_range(self) -> tuple[float, float]:
+        """The part of `frequency_range` that has noise data, or all of it where no part has."""
+        tables = [usable_noise(item.data) for item in self._build.drawing.items if item.data is not None]
+        ranges = [self.frequency_range, *((table.f[0], table.f[-1]) for table in tables if table)]
+        low, high = float(max(low for low, _ in ranges)), float(min(high for _, high in ranges))
+        return (low, high) if low <= high else self.frequency_range
+
+    def turned_round(self) -> "VirtualBoard":
+        """The same board with the two cables exchanged."""
+        board = copy.copy(self)
+        board._build = replace(self._build, is_reversed=not self._build.is_reversed)
+        return board
 
     def s(self, f: ArrayLike, power_dbm: float = -math.inf) -> ComplexArray:
         """The exact S-parameters. The gain compresses by (1 + (Pout/Psat)²)^(−1/4), after Rapp."""
@@ -120,7 +133,7 @@ class VirtualBoard:
 def with_trace_noise(
     s: ComplexArray, rng: np.random.Generator, power_dbm: float, bandwidth: float
 ) -> ComplexArray:
-    """A receiver's floor and a scatter in proportion to the signal, both growing with the root of bandwidth."""
+    """A receiver's floor and a scatter in proportion to the signal. Both go as the root of bandwidth."""
     floor = 10 ** ((_RECEIVER_NOISE_DBM_PER_HZ - power_dbm) / 10)
     sigma = np.sqrt((floor + _JITTER**2 * abs2(s)) * bandwidth / 2)
     return np.asarray(s + sigma * rng.standard_normal((*s.shape, 2)).view(complex)[..., 0])
@@ -138,7 +151,7 @@ def virtual_board(
     """Build a design folder or a circuit file, or mount a bare device.
 
     `errors` and `trims` are text by name, such as {"er": "+4%"} and {"ST1": "-0.4mm"}. `connectors` adds
-    unknown connectors and `spread` an ordinary transistor in place of the nominal one, both drawn from `seed`.
+    unknown connectors, and `spread` an ordinary transistor in place of the nominal one. `seed` draws both.
     """
     if seed < 0:
         raise InputError(f"a seed is zero or more, not {seed}")

@@ -1,6 +1,5 @@
 """How a virtual board differs from its drawing: errors, trims, connectors and device spread."""
 
-import difflib
 import math
 import re
 from collections.abc import Mapping
@@ -9,6 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from labamp._arrays import Z0
+from labamp._records import nearest_hint
 from labamp._units import Unit, parse_decimal, parse_quantity
 from labamp.errors import InputError
 from labamp.sim_instruments.board_file import PART_UNITS, Drawing, Item, Laminate, every_item
@@ -155,10 +155,7 @@ def _apply_trim(build: Build, name: str, text: str) -> None:
 def _change_item(build: Build, key: str, text: str, other_names: list[str]) -> None:
     name, _, dimension = (key, "", "") if key in build.items else key.partition(".")
     if name not in build.items:
-        known = {choice.lower(): choice for choice in (*other_names, *build.items)}
-        close = difflib.get_close_matches(name.lower()[:80], known, n=1)
-        hint = f'Did you mean "{known[close[0]]}"?' if close else f"Choose from: {', '.join(known.values())}"
-        raise InputError(f'the board has no "{name}". {hint}')
+        raise InputError(f'the board has no "{name}". {nearest_hint(name, [*other_names, *build.items])}')
     item = build.items[name]
     size_name = "value" if item.kind in PART_UNITS else "diameter" if item.kind == "via" else "length"
     if item.kind == "branch":

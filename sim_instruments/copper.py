@@ -78,7 +78,7 @@ class Copper:
         return sections.reflection(1 / self._end_admittance(width))
 
     def step(self, first: float, second: float) -> ComplexArray:
-        """A change of width as L, C, L, from fits to field solutions (Garg and Bahl, Int. J. Electron. 45, 1978).
+        """A change of width as L, C, L, fitted to field solutions (Garg and Bahl, 1978).
 
         The fits run away beyond a ratio of about five. So C is at most the shoulders' share of an open end,
         and L at most (μ0·h/π)·ln csc(π·D2/(2·D1)), that of parallel plates (Altschuler and Oliner, 1960).

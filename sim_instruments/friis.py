@@ -62,7 +62,7 @@ def _impedances(s: ComplexArray) -> ComplexArray:
 
 
 def available_gain(s: ComplexArray, gamma: ComplexArray) -> FloatArray:
-    """Ga from a source of reflection `gamma`. It turns negative with the output's resistance, as Friis needs."""
+    """Ga from a source of reflection `gamma`. It takes the sign of the output resistance."""
     out = sections.looking_into(sections.flipped(s), gamma)
     return np.asarray(abs2(s[:, 1, 0]) * (1 - abs2(gamma)) / (abs2(1 - s[:, 0, 0] * gamma) * (1 - abs2(out))))
 

@@ -13,7 +13,7 @@ def phasor(magnitude, degrees):
 
 HFET = assemble(phasor(0.614, -171.3), phasor(0.057, 16.3), phasor(2.058, 28.5), phasor(0.572, -95.7))
 HFET_NOISE = NoiseParameters(np.array(2.9), np.array(phasor(0.542, 141)), np.array(9.42))
-#: K = 0.55.
+#: K = 0.34.
 CONDITIONAL = assemble(phasor(0.75, -120), phasor(0.08, 35), phasor(6.0, 95), phasor(0.5, -60))
 UNILATERAL = assemble(phasor(0.6, -100), 0, phasor(4, 60), phasor(0.5, -40))
 #: K = 1.34 with |Δ| = 2.16.

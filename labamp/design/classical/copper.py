@@ -9,7 +9,7 @@ import numpy as np
 from labamp._arrays import Z0, ComplexArray, FloatArray, abs2, power_db
 from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit
-from labamp.circuit.elements import Element, IdealLine, Line, Part, Stub, is_shunt
+from labamp.circuit.elements import PART_UNITS, Element, IdealLine, Line, Part, Stub, is_shunt
 from labamp.circuit.kernel import Model, evaluate
 from labamp.circuit.packages import PACKAGES
 from labamp.circuit.warnings import circuit_warnings
@@ -112,7 +112,8 @@ def _part_problem(part: Part) -> str:
     stocked = STANDARD_VALUES[part.type]
     if stocked[0] <= part.value <= stocked[-1]:
         return ""
-    return f"no chip {part.type} is so {'small' if part.value < stocked[0] else 'large'}"
+    low, high = (format_quantity(stocked[end], PART_UNITS[part.type]) for end in (0, -1))
+    return f"no such part: standard {part.type}s run from {low} to {high}"
 
 
 def _widest(frame: Frame) -> float:

@@ -199,7 +199,7 @@ def optimisation_step(before: Amplifier, tuning: Tuning | None, seen: tuple[comp
         sentences = [
             "The match is exact at one frequency, and a limit is missed somewhere in the band. A Hooke-Jeeves "
             "search steps each length up and down, follows the direction that helped, and halves its steps when "
-            "nothing does. It never makes the amplifier less stable, and leaves a termination of yours alone.",
+            "nothing does. It does not give up stability, and leaves a termination of yours alone.",
             f"The transistor now sees Γs = {polar(seen[0])} and ΓL = {polar(seen[1])}."
             if tuning.changes
             else "It found nothing better.",

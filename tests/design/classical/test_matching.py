@@ -118,7 +118,7 @@ def test_lumped_networks_have_standard_values_and_come_near():
         (0.3, 2e9, "quarter_wave_line", {"board": {"min_width": "1 mm"}}, "min_width is 1 mm"),
         (0.9, 2e9, "quarter_wave_line", {}, "too wide"),
         (0.8, 8e9, "quarter_wave_line", {"substrate": "FR4-1.6mm"}, "above cut-off"),
-        (0.5, 18e9, "lumped", {}, "no chip inductor is so small"),
+        (0.5, 18e9, "lumped", {}, "no such part"),
         (0.998, 5e9, "stub_line", {"substrate": "FR4-0.8mm"}, "out of reach"),
     ],
 )

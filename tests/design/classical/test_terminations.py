@@ -5,7 +5,7 @@ from hypothesis import given
 from labamp import twoport as tp
 from labamp._arrays import power_db
 from labamp.design.classical import choose_terminations
-from labamp.design.classical.terminations import LEAST_CLEARANCE, SAFE_CLEARANCE
+from labamp.design.classical.stable_match import LEAST_CLEARANCE, SAFE_CLEARANCE
 from labamp.errors import InputError
 from labamp.twoport.cascade import assemble
 from labamp.twoport.noise import NoiseParameters
@@ -38,7 +38,6 @@ def test_fixed_gain_gives_that_gain_with_the_input_matched(s, gain_db):
     assert power_db(tp.transducer_gain(s, chosen.gamma_source, chosen.gamma_load)) == pytest.approx(gain_db)
     assert tp.gamma_in(s, chosen.gamma_load).conj() == pytest.approx(chosen.gamma_source)
     assert min(chosen.source_clearance, chosen.load_clearance) > SAFE_CLEARANCE
-    assert not chosen.warnings
 
 
 def test_with_k_below_zero_no_matched_input_is_stable_so_both_ports_are_mismatched():
@@ -117,3 +116,8 @@ def test_an_unstable_termination_of_the_users_is_kept_with_a_warning():
         chosen = choose_terminations(CONDITIONAL, None, "max_gain", gamma_source=source, gamma_load=load)
         assert chosen.gamma_load == load and chosen.load_clearance < 0
         assert any("load is unstable" in warning for warning in chosen.warnings)
+
+
+@pytest.mark.parametrize(("gain_db", "words"), [(1, "reflects nearly everything"), (-3, "does not amplify")])
+def test_throwing_gain_away_is_warned_of(gain_db, words):
+    assert words in choose_terminations(HFET, None, "fixed_gain", gain_db).warnings[0]

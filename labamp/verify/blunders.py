@@ -59,18 +59,22 @@ def wrong_setup(trace: Trace, predicted: ComplexArray) -> Blunder | None:
     return next((blunder for blunder in found if blunder), None)
 
 
-def spurs(trace: Trace, predicted: ComplexArray | None) -> Blunder | None:
+def spurs(trace: Trace, predicted: ComplexArray) -> Blunder | None:
     """Spikes on smooth traces: a signal of the board's own, which the receiver takes for a response."""
     if len(trace.f) < 21:
         return None
     rough = _roughness(trace.s)
     floor = np.maximum(8 * running_median(rough, 21), 0.05 * np.maximum(1, np.abs(trace.s)))
-    if predicted is not None:
-        # A sharp resonance of the design itself is a spike too, and may have moved a little.
-        reach = max(len(trace.f) // 20, 3)
-        padded = np.pad(_roughness(predicted), ((reach, reach), (0, 0), (0, 0)))
-        floor = np.maximum(floor, 4 * sliding_window_view(padded, 2 * reach + 1, axis=0).max(axis=-1))
-    spikes = (rough > np.maximum(floor, 12 * trace.noise)).any(axis=(1, 2))
+    # A sharp resonance of the design itself is a spike too, and may have moved a little.
+    expected = _running_max(_roughness(predicted), max(len(trace.f) // 20, 3))
+    is_spike = (rough > np.maximum.reduce([floor, 6 * expected, 12 * trace.noise])) & (
+        rough == _running_max(rough, 2)
+    )
+    # A passive resonance dips, and bends the trace for some way. A signal adds power, and only where it is.
+    size = np.abs(trace.s)
+    is_spike &= size > _either_side(size, 3) + 0.5 * floor
+    is_spike &= _either_side(rough, 5) < 0.03 * rough + 5 * trace.noise
+    spikes = is_spike.any(axis=(1, 2))
     if not spikes.any():
         return None
     return Blunder(
@@ -179,8 +183,23 @@ def _unpowered(seen: _Comparison) -> Blunder | None:
     )
 
 
+def _either_side(values: FloatArray, distance: int) -> FloatArray:
+    """The larger of the two values so many points away."""
+    padded = np.pad(values, ((distance, distance), (0, 0), (0, 0)), mode="edge")
+    return np.maximum(padded[: -2 * distance], padded[2 * distance :])
+
+
+def _running_max(values: FloatArray, reach: int) -> FloatArray:
+    stride = 1 + reach // 50
+    if stride > 1:  # A long sweep is taken in blocks.
+        starts = np.arange(0, len(values), stride)
+        return _running_max(np.maximum.reduceat(values, starts), reach // stride).repeat(stride, 0)[
+            : len(values)
+        ]
+    padded = np.pad(values, ((reach, reach), (0, 0), (0, 0)))
+    return np.asarray(sliding_window_view(padded, 2 * reach + 1, axis=0).max(axis=-1))
+
+
 def _roughness(s: ComplexArray) -> FloatArray:
-    """How far each point lies from the median of five, taken for the real and imaginary parts."""
-    padded = np.pad(s, ((2, 2), (0, 0), (0, 0)), mode="reflect", reflect_type="odd")
-    windows = sliding_window_view(padded, 5, axis=0)
-    return np.asarray(np.abs(s - np.median(windows.real, axis=-1) - 1j * np.median(windows.imag, axis=-1)))
+    """How far each point lies from the cubic through its four neighbours; zero at the ends."""
+    return np.pad(np.abs(np.diff(s, 4, axis=0)) / 6, ((2, 2), (0, 0), (0, 0)))

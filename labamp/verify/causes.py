@@ -22,7 +22,7 @@ _FAULTLESS = 0.1
 _WORTH_NAMING, _LIKELY, _COMPRESSED, _CERTAIN = 0.03, 0.75, 0.9, 0.995
 #: By what factor the fit's error may exceed the expected one: before it is in doubt, and before it is useless.
 _DOUBTFUL, _USELESS = 2.0, 6.0
-_DB_PER_NEPER = 20 / math.log(10)
+DB_PER_NEPER = 20 / math.log(10)
 _LONG_DELAY = 0.5e-9
 _TITLES = {
     "er": "the substrate's permittivity",
@@ -57,7 +57,7 @@ class _Quantity(NamedTuple):
 def diagnose(unknowns: Unknowns, explanations: Sequence[Explanation]) -> Diagnosis:
     """What the ranked explanations amount to."""
     compressed = [e for e in explanations if COMPRESSION in e.faults]
-    loss_db = _DB_PER_NEPER * sum(unknowns.named(e.z)[k] for e in compressed[:1] for k in COMPRESSION_KEYS)
+    loss_db = DB_PER_NEPER * sum(unknowns.named(e.z)[k] for e in compressed[:1] for k in COMPRESSION_KEYS)
     chance = sum(e.probability for e in compressed) if loss_db > 0 else 0.0
     if chance > _COMPRESSED:
         sentence = (
@@ -137,7 +137,7 @@ def _quantity(unknowns: Unknowns, fault: Fault, board: Values) -> _Quantity:
         words = (
             f"The {key.partition('.')[0]} loses {{}} in the band. Check it, and any adapter or cable on it."
         )
-        return _Quantity(lambda values: values[key] * _DB_PER_NEPER, "dB", words.format)
+        return _Quantity(lambda values: values[key] * DB_PER_NEPER, "dB", words.format)
     designed = float(unknowns.designed[unknowns.keys.index(key)])
     if fault.form in ("value", "open", "short"):
         part = unknowns.circuit.element(fault.name)

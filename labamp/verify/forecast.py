@@ -74,6 +74,7 @@ class Forecast:
             f = f.clip(self._band[0], self._band[-1])
             offsets = nf_db - np.interp(f, self._band, fitted.nf_db[0])
             self._noise_offset += np.nan_to_num(offsets.mean() + offsets.std())
+        self._noise_now = float(fitted.nf_db.max())
         self._names = [
             name for name in limits_in_band(spec) if name != "max_nf_db" or np.isfinite(fitted.nf_db).all()
         ]
@@ -90,11 +91,15 @@ class Forecast:
         self._watched = np.unique([*_apart(self._grid, dips)[:_WATCHED_DIPS], *weakest])
         self._watch = self._model(self._grid[self._watched], noise=False)
 
-    def drop_noise_limit(self) -> bool:
-        """Stop judging the noise figure. Returns whether it was judged until now."""
-        was_judged = "max_nf_db" in self._names
-        self._names = [name for name in self._names if name != "max_nf_db"]
-        return was_judged
+    def allow_more_noise(self, extra_db: float) -> bool:
+        """Let the noise figure rise so far above its limit or its present value. False if it has no limit."""
+        if "max_nf_db" not in self._names:
+            return False
+        limits = self._spec.limits
+        assert limits.max_nf_db is not None
+        relaxed = limits.replace(max_nf_db=max(limits.max_nf_db, self._noise_now) + extra_db)
+        self._spec = self._spec.replace(limits=relaxed)
+        return True
 
     def margins(self, positions: FloatArray) -> FloatArray:
         """(K, M) for (K, n) positions."""

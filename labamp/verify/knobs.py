@@ -1,4 +1,4 @@
-"""What can be changed at the bench: open stubs by knife or foil, and parts for other standard values."""
+"""What can be changed at the bench: open stubs, the common lead's length, parts and the transistor."""
 
 import math
 from collections.abc import Collection, Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from labamp._arrays import SPEED_OF_LIGHT, FloatArray
 from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit, walk
-from labamp.circuit.elements import PART_UNITS, Branch, Part, Stub
+from labamp.circuit.elements import PART_UNITS, Branch, DeviceElement, Line, Part, Stub
 from labamp.design.bias import find_feeds
 from labamp.design.standard_values import STANDARD_VALUES
 from labamp.verify.board_model import open_stubs
@@ -22,6 +22,10 @@ _COARSE_CUT, _FINE_CUT, _FINE_ABOVE = 0.1e-3, 0.05e-3, 4e9
 _RANGE, _RANGE_IN_FEED = 12.0, 3.5
 #: A feed's capacitor above this is a bypass for frequencies that the data do not reach.
 _BYPASS = 80e-12
+#: The least copper that a new via leaves between itself and the transistor, and the least move worth drilling.
+_SHORTEST_LEAD, _LEAD_STEP = 0.25e-3, 0.25e-3
+#: How a transistor can differ from its data, in the kernel's keys.
+SAMPLE_KEYS = ("gain_db", "delay", "input_capacitance", "output_capacitance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +36,8 @@ class Knob:
     ratio of e. `positions` rise, and `settings` are the lengths or values to write into the circuit there.
     """
 
-    element: Stub | Part
+    element: Stub | Line | Part | DeviceElement
+    field: str
     fitted: float
     unit: float
     positions: FloatArray
@@ -43,16 +48,16 @@ class Knob:
     @property
     def key(self) -> str:
         """Its parameter in the kernel."""
-        return f"{self.element.name}.{'length' if self.is_stub else 'value'}"
+        return f"{self.element.name}.{self.field}"
 
     @property
-    def is_stub(self) -> bool:
-        """Whether it moves in fine steps."""
-        return isinstance(self.element, Stub)
+    def is_part(self) -> bool:
+        """Whether it moves by ratio, in the coarse steps of standard values."""
+        return isinstance(self.element, Part)
 
     def value(self, position: FloatArray) -> FloatArray:
         """The kernel's value at any position."""
-        return self.fitted + position * self.unit if self.is_stub else self.fitted * np.exp(position)
+        return self.fitted * np.exp(position) if self.is_part else self.fitted + position * self.unit
 
     def trim(self, position: float) -> Trim:
         """The change to the setting nearest this position."""
@@ -62,10 +67,13 @@ class Knob:
             words = f"with a new {new} part" if after == element.value else f"({old}) with {new}"
             sentence = f"Replace {element.name} {words}.{self.note}"
             return Trim(element.name, "swap", self.before, after, new, sentence)
+        if isinstance(element, DeviceElement):
+            sentence = f"If its bias is right, replace the transistor {element.name} with a new one."
+            return Trim(element.name, "swap", self.before, after, "new", sentence)
         change = round((after - self.before) * 1e3, 4)
         lengths = f"by {abs(change):g} mm, from {self.before * 1e3:.2f} to {after * 1e3:.2f} mm"
         if change < 0:
-            sentence = f"Shorten {element.name} {lengths}."
+            sentence = f"Shorten {element.name} {lengths}.{self.note}"
             return Trim(element.name, "shorten", self.before, after, f"{change:g} mm", sentence)
         sentence = f"Lengthen {element.name} with foil {lengths}."
         return Trim(element.name, "lengthen", self.before, after, f"+{change:g} mm", sentence)
@@ -93,8 +101,27 @@ def find_knobs(
         if settings.size:
             note = " It is in the bias path, so set the current again." if part.name in carrying else ""
             before = fitted if is_suspect else part.value
-            knobs.append(Knob(part, fitted, 1.0, np.log(settings / fitted), settings, before, note))
-    return knobs
+            knobs.append(Knob(part, "value", fitted, 1.0, np.log(settings / fitted), settings, before, note))
+    return knobs + [knob for device in circuit.devices for knob in _lead_knobs(circuit, device)]
+
+
+def sample_knobs(device: DeviceElement, board: Mapping[str, float]) -> list[Knob]:
+    """Knobs that, all at position 1, make the transistor an ordinary one. The first speaks for them."""
+    deviations = {field: board[f"{device.name}.{field}"] for field in SAMPLE_KEYS}
+    return [Knob(device, field, v, -v, np.ones(1), np.zeros(1), v) for field, v in deviations.items()]
+
+
+def _lead_knobs(circuit: Circuit, device: DeviceElement) -> list[Knob]:
+    """A common lead that is a plain line to its via can be grounded nearer the transistor."""
+    if len(device.common) != 1 or not isinstance(line := device.common[0], Line):
+        return []
+    steps = math.floor((line.length - _SHORTEST_LEAD) / _LEAD_STEP + 1e-9)
+    if steps < 1 or circuit.substrate is None:
+        return []
+    changes, unit = _LEAD_STEP * np.arange(-steps, 0), 2 * circuit.substrate.h
+    note = f" It is the common lead: drill a via that much nearer {device.name} in each of its paths."
+    settings = np.round(line.length + changes, 9)
+    return [Knob(line, "length", line.length, unit, changes / unit, settings, line.length, note)]
 
 
 def _stub_knob(
@@ -107,4 +134,5 @@ def _stub_knob(
     foil = max(min(_FOIL_WAVELENGTHS * wavelength, _LONGEST_FOIL), stub.length - before, cut)
     steps = np.arange(-math.floor(before / cut), math.floor(foil / cut) + 1)
     changes, radian = cut * steps[steps != 0], wavelength / (2 * math.pi)
-    return Knob(stub, fitted, radian, changes / radian, np.round(before + changes, 9).clip(0), before)
+    settings = np.round(before + changes, 9).clip(0)
+    return Knob(stub, "length", fitted, radian, changes / radian, settings, before)

@@ -20,6 +20,10 @@ from labamp.verify.trace import Trace
 
 #: A junction is wrong by about this many substrate heights of line, in length and in capacitance.
 _JUNCTION = 0.06
+#: The share of that which all junctions have in common, since one model serves them all.
+_JUNCTION_SHARED = 0.5
+#: The line models are good to about this, expressed as shares of the permittivity and the height.
+_LINE_ER, _LINE_HEIGHT = 0.003, 0.007
 #: The share of a junction's error that changes with frequency, or is loss.
 _JUNCTION_DRIFT = 0.35
 #: The shape of a transistor's response against its data: gain in dB, reflection, and ohms in the common lead.
@@ -89,6 +93,7 @@ def _sensitivities(
         capacitance = length * math.sqrt(0.7 * circuit.substrate.er + 0.3) / (SPEED_OF_LIGHT * Z0)
         junctions = {f"{e.name}.length": length for e in circuit.walk() if isinstance(e, Line | Stub)}
         junctions |= {f"{e.name}.value": capacitance for e in circuit.walk() if e.name.endswith(" stray")}
+        junctions |= {"er": _LINE_ER * circuit.substrate.er, "height": _LINE_HEIGHT * circuit.substrate.h}
     shunt = reflecting_capacitance(_DEVICE_REFLECTION, centre)
     of_a_device = {
         "gain_db": _DEVICE_GAIN_DB,
@@ -100,7 +105,9 @@ def _sensitivities(
     model = Model(circuit, f, tuple(sigmas), noise=False, fixed=kernel_values(values))
     s = model.perturbed(model.nominal, _STEP * np.array(list(sigmas.values()))).s[:, 0]
     changes = np.nan_to_num((s[1:] - s[0]) / _STEP * through_lines(values, f, centre))
-    return changes[: len(junctions)], changes[len(junctions) :]
+    own, kinds = changes[: len(junctions)], np.array([key.rpartition(".")[2] for key in junctions], str)
+    shared = [_JUNCTION_SHARED * own[kinds == kind].sum(axis=0) for kind in ("length", "value")]
+    return np.concatenate([own, shared]), changes[len(junctions) :]
 
 
 def _with_strays(circuit: Circuit) -> Circuit:

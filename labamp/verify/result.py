@@ -32,7 +32,7 @@ class Cause:
     | `er`, `height` | The substrate's permittivity, or its height |
     | `etch` | What is added to the width of every strip |
     | `common_inductance` | What is added between the transistor's common lead and ground |
-    | `launch` | The capacitance at a connector, or its inductance |
+    | `launch` | The worse connector's reflection in the band, or its loss |
     | `device` | The transistor's gain against its data, or the phase of that gain |
     | An element's name | The part's value, or the stub's length |
     """
@@ -49,9 +49,10 @@ class Cause:
 
 @dataclass(frozen=True)
 class Trim:
-    """One change at the bench: a stub's length or a part's value goes from `before` to `after`, in SI units.
+    """One change at the bench: a length or a part's value goes from `before` to `after`, in SI units.
 
-    `change` says the same as `labamp trim` and `labamp sim --trim` take it: "-0.4 mm" or "2.2 pF".
+    `change` says the same as `labamp trim` and `labamp sim --trim` take it: "-0.4 mm" or "2.2 pF". For a new
+    transistor it is "new", and the numbers are its gain against its data, in dB.
     """
 
     element: str

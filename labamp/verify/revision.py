@@ -11,24 +11,28 @@ from labamp.design.amplifier import CAUTION, Amplifier
 from labamp.design.spec import Spec
 from labamp.device.data import Device
 from labamp.errors import InputError
+from labamp.verify.knobs import SAMPLE_KEYS
 from labamp.verify.result import Trim
 
 #: Proposed trims, or changes by element: {"ST1": "-0.4 mm", "C1": "2.2 pF"}. A signed one is relative.
 Trims = Iterable[Trim] | Mapping[str, str | float]
 _DEVICE_KEYS = {
-    "device": ("gain_db", "delay", "input_capacitance", "output_capacitance"),
+    "device": SAMPLE_KEYS,
     "common_inductance": ("common_inductance",),
 }
 
 
 def trimmed(circuit: Circuit, trims: Trims) -> tuple[Circuit, list[str]]:
     """The circuit after the trims, and each change in words."""
-    changes = trims if isinstance(trims, Mapping) else {trim.element: trim.after for trim in trims}
+    changes = trims if isinstance(trims, Mapping) else {t.element: _absolute(t) for t in trims}
     if not changes:
         raise InputError("there are no trims to apply")
     values, words = {}, []
     for name, change in changes.items():
         element = circuit.element(name)
+        if isinstance(element, DeviceElement) and str(change).strip().lower() == "new":
+            words.append(f"{name} renewed")
+            continue
         unit: Unit
         if isinstance(element, Part):
             key, unit = f"{name}.value", PART_UNITS[element.type]
@@ -83,6 +87,10 @@ def as_fitted(
             "design would be the same as the first. Trim or repair the board instead"
         )
     return device, spec, tuple(notes)
+
+
+def _absolute(trim: Trim) -> str | float:
+    return trim.change if trim.change == "new" else trim.after
 
 
 def _changed(before: float, change: str | float, unit: Unit) -> float:

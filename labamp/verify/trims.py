@@ -17,8 +17,8 @@ _BEAM, _DESCENTS, _ROUNDED, _CHECKS = 10, 40, 12, 4
 _SCAN, _STEPS = 9, 7
 #: What a unit of movement costs, so that of two equal plans the smaller wins.
 _RELUCTANCE = 0.002
-#: A plan that falls short is offered only if it leaves no more than this share of the shortfall.
-_WORTHWHILE = 0.5
+#: A plan that falls short is offered only if it leaves at most this share of the shortfall, and is small.
+_WORTHWHILE, _MOST_PARTIAL_CHANGES = 0.4, 3
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Plan:
     restores: bool
 
 
-def plan_trims(forecast: Forecast) -> Plan | None:
+def plan_trims(forecast: Forecast, most_changes: int = MOST_CHANGES) -> Plan | None:
     """The smallest set of changes that restores the board, or else the best that helps. None if none does.
 
     Sets grow by one knob at a time from the most promising of the size before. Each is optimised as if its
@@ -39,7 +39,9 @@ def plan_trims(forecast: Forecast) -> Plan | None:
     positions, free = np.zeros((1, len(forecast.knobs))), np.zeros((1, len(forecast.knobs)), bool)
     shortfall = -forecast.check(positions[0])[0]
     fallback, to_beat = None, -_WORTHWHILE * shortfall
-    for _ in range(min(MOST_CHANGES, len(forecast.knobs))):
+    for size in range(1, 1 + min(most_changes, len(forecast.knobs))):
+        if size > _MOST_PARTIAL_CHANGES:
+            to_beat = max(to_beat, 0.0)
         positions, free = _grown(forecast, positions, free)
         positions, costs = _descend(forecast, positions, free, _STEPS)
         order = np.argsort(costs, kind="stable")
@@ -63,6 +65,14 @@ def plan_trims(forecast: Forecast) -> Plan | None:
             settled, used = np.delete(settled, best, axis=0), np.delete(used, best, axis=0)
         positions, free = positions[:_BEAM], free[:_BEAM]
     return fallback
+
+
+def plan_new_sample(forecast: Forecast) -> Plan | None:
+    """Another transistor, if an ordinary one would restore the board. The forecast has `sample_knobs`."""
+    margin, is_safe, worst = forecast.check(np.ones(len(forecast.knobs)))
+    if not (is_safe and margin > _WORTHWHILE * forecast.check(np.zeros(len(forecast.knobs)))[0]):
+        return None
+    return Plan((forecast.knobs[0].trim(1.0),), worst, margin >= 0)
 
 
 def _cost(margins: FloatArray, positions: FloatArray) -> FloatArray:
@@ -122,7 +132,7 @@ def _descend(
 
 def _rounded(forecast: Forecast, positions: FloatArray, free: BoolArray) -> tuple[FloatArray, BoolArray]:
     """Real settings: parts rounded both ways, stubs tuned again to suit and then rounded both ways."""
-    is_stub = np.array([knob.is_stub for knob in forecast.knobs])
+    is_stub = np.array([not knob.is_part for knob in forecast.knobs])
     positions, free = _best(forecast, *_both_ways(forecast, positions, free, ~is_stub), 3 * _ROUNDED)
     if (free & is_stub).any():
         positions = _descend(forecast, positions, free & is_stub, 2)[0]

@@ -1,6 +1,5 @@
 """One measurement, from the verdict to the trims."""
 
-import math
 from dataclasses import replace
 
 from labamp._units import format_band
@@ -10,25 +9,17 @@ from labamp.design.stability import stability_grid
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.device.interpolate import covers
 from labamp.verify import blunders
-from labamp.verify.board_model import Unknowns
-from labamp.verify.causes import Diagnosis, diagnose
+from labamp.verify.advice import with_advice
+from labamp.verify.board_model import PORTS, Unknowns
+from labamp.verify.causes import DB_PER_NEPER, Values, diagnose
 from labamp.verify.explanations import FEWEST_POINTS, explain, within_reach
-from labamp.verify.forecast import Forecast
-from labamp.verify.knobs import find_knobs
 from labamp.verify.pads import noise_figure_of
 from labamp.verify.result import Blunder, Verification
 from labamp.verify.trace import Trace, trace_of
-from labamp.verify.trims import MOST_CHANGES, Plan, plan_trims
-from labamp.verify.verdict import join_words, judge, points_in_band
+from labamp.verify.verdict import judge, points_in_band
 
-_SUSPECT = 0.25
 #: A gain this far below the design's is worth a warning, even where the specification sets no limit.
 _LOW_GAIN_DB = 2.0
-_REPAIRS = {
-    "launch": "Rework the connector first, if you can: that is better than tuning it out.",
-    "device": "Check the bias first, and try another transistor.",
-    "common_inductance": "Improve the transistor's grounding first, if you can.",
-}
 
 
 def verify_measurement(
@@ -37,7 +28,6 @@ def verify_measurement(
     noise_figure: NoiseFigureTrace | None = None,
     *,
     diagnosis: bool = True,
-    trims: bool = True,
 ) -> Verification:
     """Judge data taken at the board's connectors, look for blunders, then for causes, and plan trims.
 
@@ -87,19 +77,23 @@ def verify_measurement(
         fitted={key: value for key, value in (found.board or {}).items() if key in own_keys},
         warnings=(*result.warnings, *found.warnings),
     )
+    if result.passed and found.causes:
+        return replace(result, diagnosis=f"It passes, but it is not as designed. {found.sentence}")
     if not verdict.missed:
         return result
-    if not found.causes and not amplifier.meets_spec:
-        result = replace(result, diagnosis=f"{found.sentence} The design itself misses its specification.")
-    return _with_trims(result, amplifier, unknowns, found, trace) if trims else result
+    if not found.causes and found.board:
+        result = replace(
+            result, diagnosis=f"{found.sentence} {_why_it_misses(amplifier, found.board, result)}"
+        )
+    return with_advice(result, amplifier, unknowns, found, trace)
 
 
 def _find_blunder(amplifier: Amplifier, measured: Device, trace: Trace, near: Trace) -> Blunder | None:
     """The first mistake that makes the measurement useless."""
     circuit, spec = amplifier.circuit, amplifier.spec
-    if points_in_band(near.f, spec.band).size if near.f.size else False:
-        if blunder := blunders.wrong_setup(near, evaluate(circuit, near.f, noise=False).s):
-            return blunder
+    has_band = points_in_band(near.f, spec.band).size
+    if has_band and (blunder := blunders.wrong_setup(near, evaluate(circuit, near.f, noise=False).s)):
+        return blunder
     if (change := measured.metadata.get("compression", "")).startswith("gain"):
         return Blunder("compression", f"The amplifier is in compression: {change}. Measure at a lower power.")
     predicted = trace.s * 0
@@ -114,57 +108,24 @@ def _spoilt(result: Verification, found: tuple[Blunder, ...]) -> Verification:
     return replace(result, passed=False, verdict=verdict, blunders=found, diagnosis=diagnosis)
 
 
+def _why_it_misses(amplifier: Amplifier, board: Values, result: Verification) -> str:
+    """For a board that misses with no fault."""
+    missed = {margin.name for margin in result.margins if margin.margin < 0}
+    if missed & {m.name for m in amplifier.margins if not m.is_met} or not amplifier.stability.is_stable:
+        return "The design itself, as drawn, misses its specification."
+    sentence = "The design leaves too little margin for ordinary spread"
+    if not missed & {"min_gain_db", "max_nf_db"}:
+        return f"{sentence}."
+    gain_db = sum(board[f"{device.name}.gain_db"] for device in amplifier.circuit.devices)
+    loss_db = DB_PER_NEPER * sum(board[f"{port} connector.loss"] for port in PORTS)
+    return (
+        f"{sentence}: this transistor's gain is about {gain_db:+.1f} dB against its data, and the connectors, "
+        f"which the design leaves out, lose about {max(loss_db, 0):.1f} dB."
+    )
+
+
 def _no_diagnosis(amplifier: Amplifier, near: Trace) -> str:
     if not near.known[:, 0].all():
         return "No cause is looked for: that needs at least S11 and S21."
     band = format_band(*amplifier.spec.band)
     return f"No cause is looked for: that needs at least {FEWEST_POINTS} points in and around {band}."
-
-
-def _with_trims(
-    result: Verification, amplifier: Amplifier, unknowns: Unknowns, found: Diagnosis, trace: Trace
-) -> Verification:
-    spec, circuit = amplifier.spec, amplifier.circuit
-    if found.board is None or not points_in_band(trace.f, spec.band).size:
-        return replace(
-            result, advice="No trims are proposed without a model that fits the board in its band."
-        )
-    if math.isnan(amplifier.worst.mu):
-        return replace(
-            result, advice="No trims are proposed: the device's data cannot show them to be stable."
-        )
-    suspects = [cause.name for cause in found.causes if cause.probability >= _SUSPECT]
-    plan, remarks = None, [_REPAIRS[cause.name] for cause in found.causes[:1] if cause.name in _REPAIRS]
-    if knobs := find_knobs(circuit, spec.centre, found.board, suspects):
-        forecast = Forecast(unknowns, found.board, knobs, spec, trace, result.noise_figure)
-        plan = plan_trims(forecast)
-        # A limit that only the model says is missed should not stand in the way of those that were measured.
-        if not (plan and plan.restores) and math.isnan(result.worst.nf_db) and forecast.drop_noise_limit():
-            second = plan_trims(forecast)
-            if second and (second.restores or not plan):
-                plan = second
-    sentences = [*remarks, *_advice(plan, result, amplifier)]
-    return replace(
-        result, advice=" ".join(sentences), trims=plan.trims if plan else (), after_trims=plan and plan.worst
-    )
-
-
-def _advice(plan: Plan | None, result: Verification, amplifier: Amplifier) -> list[str]:
-    second_board = "A second board can be designed from the fitted values."
-    if plan is None:
-        return [
-            f"No set of up to {MOST_CHANGES} changes at the bench restores it and keeps it stable.",
-            second_board,
-        ]
-    changes = "One change" if len(plan.trims) == 1 else f"{len(plan.trims)} changes"
-    if not plan.restores:
-        missed = join_words(list(dict.fromkeys(m.label for m in result.margins if m.margin < 0)))
-        return [f"{changes} should improve its {missed}, but not meet every limit.", second_board]
-    limit = amplifier.spec.limits.max_nf_db
-    if limit is not None and plan.worst.nf_db > limit:
-        return [
-            f"{changes} should meet the limits that were measured, but the noise figure is then likely to be "
-            f"{plan.worst.nf_db:.2f} dB, above its limit of {limit:g} dB: measure it.",
-            second_board,
-        ]
-    return [f"{changes} should bring it within the specification and keep it stable."]

@@ -13,7 +13,9 @@ from labamp.design.spec import Bias, Limits, Spec
 from labamp.device.data import NoiseFigureTrace
 from labamp.drivers.connection import connect
 from labamp.project.design import Design
-from labamp.sim_instruments import model_fet, start_simulator, virtual_board
+from labamp.sim_instruments.board import VirtualBoard, virtual_board
+from labamp.sim_instruments.fet_model import model_fet
+from labamp.sim_instruments.simulator import start_simulator
 from labamp.verify.result import Verification
 from labamp.verify.verification import verify_measurement
 from labamp.workflow.board_measurement import choose_sweep
@@ -30,7 +32,8 @@ SPEC = Spec(
 #: Fixes the virtual board's connectors, its transistor's spread and the trace noise.
 SEED = 0
 _MOST_ROUNDS = 3
-_REHEARSALS = 6
+_REHEARSALS = 4
+_CLEAR_MISS_DB = 1.0
 _SIMULATED = (
     "This is labamp's demo. The transistor is a model, and the analyzer and the board are simulated: "
     "nothing here was measured on hardware."
@@ -41,7 +44,7 @@ _SIMULATED = (
 class Demo:
     """What the demo did. `design` is the last revision, and `verifications` has one for each measurement.
 
-    A simulator given `folder`, `errors` and `seed` carries on with the same board, as it now stands.
+    A virtual board of `folder` with `errors`, `seed`, connectors and spread is the same board as it now stands.
     `planted` is the error that the board was built with.
     """
 
@@ -75,7 +78,7 @@ def run_demo(folder: StrPath, *, progress: Progress | None = None) -> Demo:
             errors, results = dict(planted), list[Verification]()
             for attempt in range(1 + _MOST_ROUNDS):
                 tell(0.7 + 0.07 * attempt, f"Measuring the {'trimmed ' if attempt else ''}board")
-                bench.connect_dut(home.path, errors=errors)
+                bench.connect_dut(_built(home.path, errors, {}))
                 results.append(verify_amplifier(design, analyzer, noise=True, serial="demo"))
                 if not results[-1].trims or attempt == _MOST_ROUNDS:
                     break
@@ -86,8 +89,12 @@ def run_demo(folder: StrPath, *, progress: Progress | None = None) -> Demo:
     return Demo(home.path, analyzer.identity, first, design, planted, errors, SEED, tuple(results))
 
 
+def _built(folder: Path, errors: Mapping[str, str], trims: Mapping[str, str]) -> VirtualBoard:
+    return virtual_board(folder, errors=errors, trims=trims, seed=SEED, connectors=True, spread=True)
+
+
 def _faults(design: Design) -> Iterator[dict[str, str]]:
-    for percent in (5, 8, -5, -8, 12):
+    for percent in (8, -8, 12, -12):
         yield {"er": f"{percent:+}%"}
     parts = [part for part in design.circuit.walk() if isinstance(part, Part)]
     for change in ("-45%", "+120%", "-90%"):
@@ -103,13 +110,13 @@ def _choose_fault(design: Design, folder: Path) -> dict[str, str]:
     band = np.linspace(*design.spec.band, 5)
 
     def rehearse(errors: dict[str, str], trims: dict[str, str], diagnosis: bool) -> Verification:
-        board = virtual_board(folder, errors=errors, trims=trims, seed=SEED, connectors=True, spread=True)
+        board = _built(folder, errors, trims)
         noise = NoiseFigureTrace(band, board.noise_figure_db(band))
         return verify_measurement(design, board.measure(f), noise, diagnosis=diagnosis)
 
     for errors in _faults(design):
         glance = rehearse(errors, {}, diagnosis=False)
-        if glance.blunders or not any(margin.margin < -0.3 for margin in glance.margins):
+        if glance.blunders or not any(margin.margin < -_CLEAR_MISS_DB for margin in glance.margins):
             continue
         tried.append(errors)
         trims = {trim.element: trim.change for trim in rehearse(errors, {}, diagnosis=True).trims}

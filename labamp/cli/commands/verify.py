@@ -42,7 +42,7 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Judge a built board and keep the measurement. Exits with 1 unless all that was measured passes."""
-    from labamp.cli.commands.measure import _parse_power as parse_power
+    from labamp.cli.commands.measure import parse_power
     from labamp.cli.verify_text import print_verification
     from labamp.drivers.resource import is_resource
     from labamp.project.design import load_design

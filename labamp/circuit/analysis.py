@@ -120,7 +120,7 @@ def analyze(circuit: Circuit | StrPath, f: Iterable[float | str] | float | str |
         z_in=to_impedance(known["S11"] * s[:, 0, 0]),
         z_out=to_impedance(known["S22"] * s[:, 1, 1]),
         nf_db=response.nf_db,
-        k=judged * stability.rollett_k(s),
+        k=judged * _rollett_k(s),
         mu=judged * response.mu,
         loop_gain=judged * response.loop_gain,
         group_delay=_group_delay(circuit, f_hz),
@@ -159,6 +159,12 @@ def common_range(circuit: Circuit) -> tuple[float, float]:
     if low > high:
         raise InputError("the circuit's devices have no frequency in common")
     return low, high
+
+
+def _rollett_k(s: ComplexArray) -> FloatArray:
+    """K, but NaN where it is rounding error over rounding error, as at the null of a lossless stub."""
+    size = np.abs(stability.k_numerator(s)) + np.abs(s[:, 0, 1] * s[:, 1, 0])
+    return np.where(size > 1e-12, stability.rollett_k(s), np.nan)
 
 
 def _group_delay(circuit: Circuit, f: FloatArray) -> FloatArray:

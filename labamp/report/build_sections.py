@@ -12,6 +12,14 @@ from labamp.fabricate.parts_list import PartRow, parts_list
 from labamp.fabricate.preview import layout_svg
 from labamp.report.markup import Html, bullets, join, table, tag
 
+_USUAL_ORDER = (
+    "Terminate both ports, keep the RF off, and limit the supplies' current.",
+    "Hold the transistor off: the gate at pinch-off (for a depletion FET that is negative), or the base at 0 V.",
+    "Raise the drain or collector to the voltage at which the device's data were taken.",
+    "Raise the gate, or the base through a resistor, until the current is that of the data. Then apply RF.",
+    "Switch off in the reverse order: RF, drain or collector, and the gate or base last.",
+)
+
 
 class LayoutSection(NamedTuple):
     """The section, a banner if the board cannot be made as it is, and the layout's warnings."""
@@ -61,10 +69,8 @@ def bias_section(amplifier: Amplifier) -> Html:
     """The supplies, the resistors' dissipation, and the order of switching."""
     plan = amplifier.bias
     if plan is None:
-        return tag(
-            "p",
-            "The DC side is not worked out: that needs feeds, and [bias] in the specification.",
-        )
+        missing = "The DC side is not worked out: that needs feeds, and [bias] in the specification."
+        return join(tag("p", missing, " The usual order is:"), bullets(_USUAL_ORDER, numbered=True))
     supplies = [
         (
             s.pad,

@@ -66,6 +66,7 @@ def curves_figure(
     y_axis = AXIS | {"title": {"text": as_text(y_title), "standoff": 6}, "hoverformat": ".3f"}
     if log_f and whole[0] > 0:
         x_axis |= {"type": "log", "tickvals": _log_ticks(whole[0] / scale, whole[1] / scale)}
+        x_axis["range"] = list(padded(math.log10(whole[0] / scale), math.log10(whole[1] / scale), 0.015))
     elif whole[1] > whole[0]:
         x_axis["range"] = [end / scale for end in padded(*whole, 0.015)]
     if y_range:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from labamp._units import format_band
 from labamp.design.amplifier import Amplifier
+from labamp.design.yields import estimate_yield
 from labamp.report import build_sections, prediction_sections
 from labamp.report.markup import Html, bullets, document, tag
 from labamp.report.measurements import latest_measurement, measurements_section
@@ -23,6 +24,7 @@ def render_report(amplifier: Amplifier, measurements: Sequence[MeasurementRecord
     """The whole page. The same design and measurements always give the same text."""
     spec, circuit = amplifier.spec, amplifier.circuit
     layout = build_sections.layout_section(amplifier)
+    estimate = estimate_yield(amplifier)
     schematic = schematic_svg(circuit, transistor=spec.bias.kind if spec.bias else None)
     sections = {
         "Warnings": bullets((*amplifier.warnings, *layout.warnings)) or tag("p", "None."),
@@ -32,7 +34,7 @@ def render_report(amplifier: Amplifier, measurements: Sequence[MeasurementRecord
         "Response": prediction_sections.response_section(amplifier),
         "Terminations": prediction_sections.terminations_section(amplifier),
         "Stability": prediction_sections.stability_section(amplifier),
-        "Yield": prediction_sections.yield_section(amplifier),
+        "Yield": prediction_sections.yield_section(estimate, spec.tolerances),
         "Parts": build_sections.parts_section(amplifier),
         "Bias": build_sections.bias_section(amplifier),
         "Assumptions": bullets(amplifier.assumptions),
@@ -47,6 +49,7 @@ def render_report(amplifier: Amplifier, measurements: Sequence[MeasurementRecord
         tag("p", _subtitle(amplifier), kind="quiet"),
         tag("nav", *(tag("a", heading, href=f"#{heading.lower()}") for heading in sections)),
         predicted_verdict(amplifier),
+        tag("p", prediction_sections.yield_sentence(estimate)),
         layout.banner,
         latest_measurement(amplifier, measurements),
         *(tag("section", tag("h2", heading), body, id=heading.lower()) for heading, body in sections.items()),

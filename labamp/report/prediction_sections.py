@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from labamp._units import format_band, format_quantity
+from labamp._units import format_band
 from labamp.circuit.elements import DeviceElement
 from labamp.circuit.warnings import copper_warnings
 from labamp.design.amplifier import CAUTION, Amplifier
-from labamp.design.yields import estimate_yield
+from labamp.design.spec import Tolerances
+from labamp.design.yields import YieldEstimate
 from labamp.report.figures import response_figures, stability_figure, wide_gain_figure
 from labamp.report.markup import Html, bullets, join, plots, table, tag
 from labamp.report.terminations import termination_figures
@@ -15,6 +16,7 @@ from labamp.report.verdict import WORST_LABELS, decibels, outcome
 from labamp.report.yield_figures import TEST_LABELS, yield_figures
 
 _MOST_COMMENTS = 40
+_RELATIVE_TOLERANCES = ("er", "height", "resistor", "capacitor", "inductor", "device_noise")
 
 
 def response_section(amplifier: Amplifier) -> Html:
@@ -53,28 +55,36 @@ def stability_section(amplifier: Amplifier) -> Html:
     )
 
 
-def yield_section(amplifier: Amplifier) -> Html:
+def yield_sentence(estimate: YieldEstimate) -> str:
+    """The yield in words. Missing data make it unknown, and not zero."""
+    if unknown := _unjudged(estimate):
+        return f"The yield is not known: the device's data cannot judge {' or '.join(unknown)}."
+    return estimate.sentence
+
+
+def yield_section(estimate: YieldEstimate, tolerances: Tolerances) -> Html:
     """The Monte Carlo estimate, with the tolerances that it assumes."""
-    estimate, spread = estimate_yield(amplifier), amplifier.spec.tolerances
-    if unknown := [TEST_LABELS[name].lower() for name, x in estimate.margins.items() if np.isnan(x).any()]:
-        return tag("p", f"The yield is not known: the device's data cannot judge {' or '.join(unknown)}.")
+    if _unjudged(estimate):
+        return tag("p", yield_sentence(estimate))
     figures = yield_figures(estimate)
     header = [*(TEST_LABELS[name] for name in estimate.margins), "All together"]
     shares = [f"{100 * share:.1f} %" for share in (*estimate.passed_by_limit.values(), estimate.passed)]
-    tolerances = (
-        f"Tolerances, each taken as three standard deviations: er ±{100 * spread.er:g} %, height "
-        f"±{100 * spread.height:g} %, strip width ±{format_quantity(spread.etch, 'm')}, resistors "
-        f"±{100 * spread.resistor:g} %, capacitors ±{100 * spread.capacitor:g} %, inductors "
-        f"±{100 * spread.inductor:g} %; the transistor's gain ±{spread.device_gain_db:g} dB, phase "
-        f"±{spread.device_phase_deg:g}°, reflections ±{spread.device_reflection:g} and noise "
-        f"±{100 * spread.device_noise:g} %. Errors of the models themselves are not included."
+    spread = ", ".join(
+        f"{key} ±{100 * value:g} %" if key in _RELATIVE_TOLERANCES else f"{key} ±{value}"
+        for key, value in tolerances.model_dump(mode="json").items()
     )
+    assumed = f"The specification's tolerances, each taken as three standard deviations: {spread}."
     return join(
-        tag("p", estimate.sentence),
-        table(["", *header], [["Boards that pass", *shares]]),
+        table([f"Of {estimate.boards:,} boards", *header], [["Share that pass", *shares]]),
         plots([figures["margin"], figures["influences"]]),
-        tag("p", tolerances, kind="quiet"),
+        tag("p", f"{assumed} Errors of the models themselves are not included.", kind="quiet"),
     )
+
+
+def _unjudged(estimate: YieldEstimate) -> list[str]:
+    return [
+        TEST_LABELS[name].lower() for name, margins in estimate.margins.items() if np.isnan(margins).any()
+    ]
 
 
 def data_section(amplifier: Amplifier) -> Html:

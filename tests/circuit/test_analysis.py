@@ -60,6 +60,12 @@ def test_a_series_resistor():
     assert result.warnings == ()
 
 
+def test_at_the_null_of_a_stub_k_and_the_delay_are_undefined():
+    stub = {"type": "open_stub", "z0": 50, "wavelengths": 0.25, "at": "1 GHz"}
+    result = analyze(Circuit(elements=[stub]), [0.5e9, 1e9]).to_json()
+    assert result["k"] == [pytest.approx(1), None] and result["group_delay_s"][1] is None
+
+
 def test_group_delay_is_right_on_a_sweep_too_coarse_to_follow_the_phase():
     line = {"type": "line", "z0": 50, "wavelengths": 20, "at": "1 GHz"}
     np.testing.assert_allclose(analyze(Circuit(elements=[line]), [1e9, 1.3e9, 7e9]).group_delay, 20e-9)

@@ -1,9 +1,9 @@
 import itertools
-import shutil
 
 import pytest
 
 from labamp.report import render_report
+from tests.dashboards.chromium import find_chromium, launch
 from tests.report.support import MARKUP, amplifier, measurement
 from tests.report.test_schematic import overlap
 
@@ -14,10 +14,9 @@ BOXES = "nodes => nodes.map(n => n.getBoundingClientRect()).map(b => [b.left, b.
 def tab():
     api = pytest.importorskip("playwright.sync_api")
     with api.sync_playwright() as playwright:
-        try:
-            browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        except api.Error:
+        if (path := find_chromium(playwright)) is None:
             pytest.skip("Chromium is not installed")
+        browser = launch(playwright, path)
         yield browser.new_page(offline=True, viewport={"width": 1366, "height": 768})
         browser.close()
 

@@ -28,16 +28,18 @@ _JITTER = 1e-5
 class VirtualBoard:
     """A board or a bare device on the bench, made by `virtual_board`.
 
-    `frequency_range` is what its Touchstone data cover. Beyond it every method raises `InputError`.
+    `frequency_range` is what its devices' data cover. Beyond it every method raises `InputError`.
     """
 
     def __init__(self, build: Build, seed: int) -> None:
         self._build = build
         self._rng = np.random.default_rng([seed, 0])
         self._solved: tuple[FloatArray, list[friis.Stage], ComplexArray] | None = None
-        self.frequency_range = frequency_range(tuple(build.items.values()))
-        data = [item.data for item in build.drawing.items if item.kind == "device" and item.data is not None]
-        peak_db = sum(float(db(np.abs(device.s[:, 1, 0]).max())) for device in data)
+        self.frequency_range = frequency_range(build.drawing.items)
+        self._devices = [
+            item.data for item in build.drawing.items if item.kind == "device" and item.data is not None
+        ]
+        peak_db = sum(float(db(np.abs(device.s[:, 1, 0]).max())) for device in self._devices)
         # No Touchstone file says where a device saturates. This keeps every device linear at −25 dBm.
         self._saturation_dbm = max(13.0, peak_db - 8) if peak_db > 0.1 else math.inf
 
@@ -50,6 +52,8 @@ class VirtualBoard:
         }
         truth |= {"etch": build.etch, "common_inductance": build.common_inductance}
         truth |= {f"launch.{key}": value for key, value in vars(build.launch_error).items()}
+        for side, launch in zip(("input", "output"), build.launches, strict=True):
+            truth |= {f"{side}.{key}": value + truth[f"launch.{key}"] for key, value in vars(launch).items()}
         if build.laminate:
             truth |= {"er": build.laminate.er, "height": build.laminate.h}
         if build.deviations:
@@ -61,7 +65,7 @@ class VirtualBoard:
     @property
     def noise_range(self) -> tuple[float, float]:
         """The part of `frequency_range` that has noise data, or all of it where no part has."""
-        tables = [usable_noise(item.data) for item in self._build.drawing.items if item.data is not None]
+        tables = [usable_noise(device) for device in self._devices]
         ranges = [self.frequency_range, *((table.f[0], table.f[-1]) for table in tables if table)]
         low, high = float(max(low for low, _ in ranges)), float(min(high for _, high in ranges))
         return (low, high) if low <= high else self.frequency_range
@@ -157,5 +161,8 @@ def virtual_board(
         raise InputError(f"a seed is zero or more, not {seed}")
     build = build_board(read_drawing(source), errors or {}, trims or {}, seed, connectors, spread)
     board = VirtualBoard(build, seed)
-    board.s(board.frequency_range)  # A circuit that cannot be built is refused now, not at the first sweep.
+    # A circuit that cannot be built is refused now, not at the first sweep.
+    with np.errstate(all="ignore"):
+        if not np.isfinite(board.s(board.frequency_range)).all():
+            raise InputError("the circuit cannot be built: look for a width, height or impedance of zero")
     return board

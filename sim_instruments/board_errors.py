@@ -11,7 +11,7 @@ from labamp._arrays import Z0
 from labamp._records import nearest_hint
 from labamp._units import Unit, parse_decimal, parse_quantity
 from labamp.errors import InputError
-from labamp.sim_instruments.board_file import PART_UNITS, Drawing, Item, Laminate, every_item
+from labamp.sim_instruments.board_file import PART_UNITS, Drawing, Item, Laminate, every_item, frequency_range
 
 _NAMES = (
     "er height etch common_inductance launch device reversed unpowered open_cable attenuator input_attenuator"
@@ -78,7 +78,7 @@ def build_board(
         build.launches = (_draw_connector(rng, drawing.centre), _draw_connector(rng, drawing.centre))
     if spread:
         rng = np.random.default_rng([seed, 2])
-        build.deviations = {name: _draw_deviation(rng, drawing) for name in devices}
+        build.deviations = {name: _draw_deviation(rng, drawing, items[name]) for name in devices}
     for what, changes, apply in (("error", errors, _apply_error), ("trim", trims, _apply_trim)):
         for name, text in changes.items():
             try:
@@ -90,7 +90,7 @@ def build_board(
 
 def _capacitance_reflecting(gamma: float, f: float) -> float:
     """The shunt C with |Γ| = b/√(4 + b²), b = ω·C·Z0."""
-    return gamma / math.sqrt(1 - gamma**2) / (math.pi * f * Z0)
+    return gamma / math.sqrt(max(1 - gamma**2, 1e-6)) / (math.pi * f * Z0)
 
 
 def _draw_connector(rng: np.random.Generator, centre: float) -> Launch:
@@ -100,11 +100,13 @@ def _draw_connector(rng: np.random.Generator, centre: float) -> Launch:
     return Launch(rng.uniform(30e-12, 80e-12), rng.uniform(0.02, 0.04), inductive * Z0**2, capacitive)
 
 
-def _draw_deviation(rng: np.random.Generator, drawing: Drawing) -> Deviation:
+def _draw_deviation(rng: np.random.Generator, drawing: Drawing, device: Item) -> Deviation:
+    """Phase and reflection have their tolerances at the band's centre, or at a third of the top frequency."""
+    at = max(drawing.centre, frequency_range((device,))[1] / 3)
     keys = ("gain_db", "phase_deg", "reflection", "reflection", "noise")
     gain, phase, *ports, noise = (rng.normal(0, abs(drawing.tolerances[f"device_{k}"]) / 3) for k in keys)
-    at_input, at_output = (_capacitance_reflecting(gamma, drawing.centre) for gamma in ports)
-    return Deviation(gain, phase, at_input, at_output, max(1 + noise, 0))
+    at_input, at_output = (_capacitance_reflecting(gamma, at) for gamma in ports)
+    return Deviation(gain, phase * drawing.centre / at, at_input, at_output, max(1 + noise, 0))
 
 
 def _apply_error(build: Build, name: str, text: str) -> None:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from labamp._arrays import SPEED_OF_LIGHT
 from labamp._files import StrPath, resolve_path
+from labamp._records import nearest_hint
 from labamp._toml import read_table
 from labamp._units import Unit, parse_decimal, parse_quantity
 from labamp.device.data import Device
@@ -55,6 +56,11 @@ CHIPS = {
 PART_UNITS: dict[str, Unit] = {"resistor": "ohm", "capacitor": "F", "inductor": "H"}
 _PREFIXES = {"line": "TL", "open_stub": "ST", "short_stub": "ST", "bend": "B", "via": "V", "branch": "BR"}
 _PREFIXES |= {"device": "Q", "resistor": "R", "capacitor": "C", "inductor": "L"}
+_CIRCUIT_KEYS = "element elements substrate sweep via_diameter"
+_ELEMENT_KEYS = (
+    "type name width length side z0 eps_eff wavelengths at turn value connection package file part_number "
+    "tolerance elements end diameter interpolation common common_paths footprint"
+)
 _TOLERANCES = {"device_gain_db": 0.5, "device_phase_deg": 5.0, "device_reflection": 0.03, "device_noise": 0.1}
 
 
@@ -101,12 +107,12 @@ def every_item(items: tuple[Item, ...]) -> Iterator[Item]:
 
 
 def frequency_range(items: tuple[Item, ...]) -> tuple[float, float]:
-    """The frequencies that every Touchstone file of the circuit covers."""
-    grids = [item.data.f for item in every_item(items) if item.data is not None]
+    """The frequencies that the data of every device cover."""
+    grids = [item.data.f for item in items if item.kind == "device" and item.data is not None]
     low = max([1e3, *(float(f[0]) for f in grids)])
     high = min((float(f[-1]) for f in grids), default=45e9)
     if low > high:
-        raise InputError("the Touchstone data have no radio frequency in common, so nothing can be measured")
+        raise InputError("the devices' data have no radio frequency in common, so nothing can be measured")
     return low, high
 
 
@@ -119,16 +125,20 @@ def read_drawing(source: Device | StrPath) -> Drawing:
             try:
                 return _read_circuit(file)
             except (KeyError, TypeError, AttributeError, IndexError, ZeroDivisionError) as error:
-                raise InputError(
-                    f"{file} cannot be built, because of {error}. `labamp analyze` says what is wrong with it"
-                ) from None
+                problem = (
+                    f"{error} is missing or not known" if type(error) is KeyError else "a value is wrong"
+                )
+                raise InputError(f"{file}: {problem}. `labamp analyze` says where") from None
+            except InputError as error:
+                raise InputError(str(error) if str(file) in str(error) else f"{file}: {error}") from None
     items = (Item("device", "Q1", data=load_device(source)),)
     return Drawing(items, sum(frequency_range(items)) / 2)
 
 
 def _read_circuit(file: Path) -> Drawing:
     table = read_table(file)
-    entries = table["element"]
+    _refuse_unknown_keys(table, _CIRCUIT_KEYS)
+    entries = table.get("elements") or table["element"]
     items = _read_chain(entries, file.parent, set(_given_names(entries)))
     spec_file = file.with_name("spec.toml")
     spec = read_table(spec_file) if spec_file.is_file() else {}
@@ -144,6 +154,11 @@ def _read_circuit(file: Path) -> Drawing:
         _quantity(table.get("via_diameter", "0.3 mm"), "m"),
         {key: _number(stated.get(key, usual)) for key, usual in _TOLERANCES.items()},
     )
+
+
+def _refuse_unknown_keys(table: Mapping[str, Any], known: str) -> None:
+    for key in table.keys() - known.split():
+        raise InputError(f'unknown key "{key}". {nearest_hint(key, known.split())}')
 
 
 def _read_laminate(entry: Any) -> Laminate:
@@ -167,6 +182,7 @@ def _given_names(entries: Any) -> Iterator[str]:
 def _read_chain(entries: Any, folder: Path, taken: set[str]) -> tuple[Item, ...]:
     items = []
     for entry in entries:
+        _refuse_unknown_keys(entry, _ELEMENT_KEYS)
         numbered = (f"{_PREFIXES[entry['type']]}{n}" for n in itertools.count(1))
         name = entry.get("name") or next(name for name in numbered if name not in taken)
         taken.add(name)
@@ -187,7 +203,11 @@ def _read_item(entry: Mapping[str, Any], item: Item, folder: Path) -> Item:
         is_shunt = {"series": False, "shunt": True}[entry.get("connection", "series")]
         return replace(item, size=value, drawn_size=value, chip=chip, is_shunt=is_shunt)
     if item.kind == "branch":
-        return replace(item, end=entry.get("end", "open"), is_shunt=True)
+        return replace(
+            item,
+            end={end: end for end in ("open", "ground", "supply")}[entry.get("end", "open")],
+            is_shunt=True,
+        )
     if item.kind == "via":
         return replace(item, size=_quantity(entry["diameter"], "m"))
     if item.kind == "bend":
@@ -204,7 +224,10 @@ def _read_item(entry: Mapping[str, Any], item: Item, folder: Path) -> Item:
 
 
 def _quantity(value: object, unit: Unit) -> float:
-    return parse_quantity(value, unit, numbers_are_si=False)
+    quantity = parse_quantity(value, unit, numbers_are_si=False)
+    if quantity < 0:
+        raise InputError(f'"{value}" is below zero')
+    return quantity
 
 
 def _number(value: object) -> float:

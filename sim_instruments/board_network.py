@@ -6,9 +6,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from skrf.network import s2a
 
 from labamp._arrays import Z0, Complex, ComplexArray, FloatArray, power_db
-from labamp.device.interpolate import noise_at, s_at
+from labamp.device.interpolate import covers, noise_at, s_at
 from labamp.device.quality import is_passive
 from labamp.errors import InputError
 from labamp.sim_instruments import sections
@@ -131,30 +132,37 @@ class _Network:
             pad = _Span(self.copper.line(width, item.chip.pad_length), width)
             return [pad, _Span(self._part(item)), pad]
         if item.z0:
-            return [_Span(sections.line(item.z0, self._jw * item.slowness * item.size))]
+            return [_Span(sections.line(item.z0, np.asarray(self._jw * item.slowness * item.size)))]
         width = item.width + self._build.etch
         strip = self.copper.bend(width) if item.kind == "bend" else self.copper.line(width, item.size)
         return [_Span(strip, width)]
 
     def _part(self, item: Item) -> ComplexArray:
+        """A maker's file gives the series arm, B of its chain matrix, wherever it has data."""
+        impedance = self._packaged_impedance(item)
+        if item.data is not None and (known := covers(item.data.f, self._f)).any():
+            error = self._ideal_impedance(item.kind, item.size) - self._ideal_impedance(
+                item.kind, item.drawn_size
+            )
+            impedance[known] = s2a(s_at(item.data, self._f[known]), Z0)[:, 0, 1] + error[known]
+        return sections.series(impedance)
+
+    def _packaged_impedance(self, item: Item) -> ComplexArray:
         impedance = self._ideal_impedance(item.kind, item.size)
-        if item.data is not None:
-            excess = impedance - self._ideal_impedance(item.kind, item.drawn_size)
-            return sections.cascade([s_at(item.data, self._f), sections.series(excess)])
         if (chip := item.chip) is None:
-            return sections.series(impedance)
+            return impedance
         if item.kind == "inductor":
             coil = impedance + 2e9 * np.pi * item.size / chip.inductor_q * np.sqrt(self._f / 1e9)
-            return sections.series(coil / (1 + self._jw * chip.across_inductor * coil))
+            return np.asarray(coil / (1 + self._jw * chip.across_inductor * coil))
         if item.kind == "resistor":
             impedance = impedance / (1 + self._jw * chip.across_resistor * impedance)
         else:
             impedance = impedance + chip.capacitor_esr
-        return sections.series(impedance + self._jw * chip.body_inductance)
+        return np.asarray(impedance + self._jw * chip.body_inductance)
 
     def _ideal_impedance(self, kind: str, value: float) -> ComplexArray:
         if kind == "capacitor":
-            return 1 / (self._jw * max(value, 1e-24))
+            return np.asarray(1 / (self._jw * max(value, 1e-24)), complex)
         return self._jw * value if kind == "inductor" else np.full(len(self._f), value, complex)
 
     def _device(self, item: Item) -> list[_Span]:
@@ -173,7 +181,8 @@ class _Network:
         common = None
         if item.chain or build.common_inductance:
             gamma = self._chain(item.chain, "ground").reflection
-            common = Z0 * (1 + gamma) / (1 - gamma) / item.paths + self._jw * build.common_inductance
+            lead = Z0 * (1 + gamma) / (1 - gamma) / item.paths
+            common = np.asarray(lead + self._jw * build.common_inductance, complex)
         before, after = (
             [_Span(sections.shunt_admittance(self._jw * capacitance))] if capacitance else []
             for capacitance in (deviation.input_capacitance, deviation.output_capacitance)

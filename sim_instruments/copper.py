@@ -58,9 +58,8 @@ class Copper:
     def line(self, width: float, length: Real) -> ComplexArray:
         """A strip. A negative length moves a reference plane, and gives no gain."""
         strip = self._strip(width)
-        return sections.line(
-            strip.z0, strip.gamma.real * np.maximum(length, 0) + 1j * strip.gamma.imag * length
-        )
+        exponent = strip.gamma.real * np.maximum(length, 0) + 1j * strip.gamma.imag * length
+        return sections.line(strip.z0, np.asarray(exponent, complex))
 
     def _end_admittance(self, width: float) -> ComplexArray:
         """The fringing field as extra length (Kirschning, Jansen and Koster, Electron. Lett. 17, 1981)."""

@@ -7,7 +7,6 @@ from labamp.sim_instruments.scpi_analyzer import (
     AVERAGES,
     BANDWIDTH,
     POINTS,
-    POWER,
     RECTANGULAR_FORMS,
     S_PARAMETER,
     ScpiAnalyzer,
@@ -31,10 +30,10 @@ class Ena(ScpiAnalyzer):
         self.channel_setting(POINTS, "points", self.whole(2, 20001))
         bandwidths = self.stepped(steps_between((1, 1.5, 2, 3, 4, 5, 7), 10, 1.5e6))
         self.channel_setting(BANDWIDTH, "if_bandwidth", bandwidths)
-        self.channel_setting(POWER, "power", self.real(-55, 10))
+        self.add_power(-55, 10, "POWer:PORT#")
         self.channel_setting(AVERAGES, "averages", self.whole(1, 999), 16)
         self.channel_setting("SOURce#:POWer:ATTenuation[:DATA]", "attenuation", self.whole(0, 0), 0)
-        self.channel_setting("SOURce#:POWer:PORT:COUPle", "ports_coupled", SWITCH, True)
+        self.channel_setting("SOURce#:POWer:PORT:COUPle", "ports_coupled", SWITCH)
         self.channel_setting("INITiate#:CONTinuous", "continuous", SWITCH)
         names, words = {bits: name for name, bits in _BITS.items()}, choice("ASCii REAL REAL32")
         self.setting("FORMat:DATA", "bits", Kind(lambda text: _BITS[words.parse(text)], names.__getitem__))
@@ -141,7 +140,7 @@ class CopperMountain(Ena):
         self.channel_setting(POINTS, "points", self.whole(2, 200_001))
         bandwidths = self.stepped(steps_between((1, 1.5, 2, 3, 5, 7), 1, 3e5))
         self.channel_setting(BANDWIDTH, "if_bandwidth", bandwidths, 1e4)
-        self.channel_setting(POWER, "power", self.real(-55, 5))
+        self.add_power(-55, 5, "POWer:PORT#")
         self.channel_defaults["averages"] = 10
         self.setting("DISPlay:SPLit", "layout", self.whole(1, 16), 1)
         unit = "CALCulate#[:SELected]:CORRection:EDELay:DISTance:UNITs|UNIT"

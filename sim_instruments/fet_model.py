@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from labamp._arrays import Z0, ComplexArray, FloatArray
+from labamp._arrays import Z0, Complex, ComplexArray, FloatArray, Real
 from labamp.device.data import Device, NoiseTable
 from labamp.twoport.noise import Correlation, NoiseParameters, from_correlation
 
@@ -34,7 +34,7 @@ def model_fet() -> Device:
     return Device(f, s, noise=NoiseTable(f, noise), name="model_fet", comments=_COMMENTS)
 
 
-def _branches(jw: ComplexArray) -> list[tuple[int, int, ComplexArray | float, float]]:
+def _branches(jw: ComplexArray) -> list[tuple[int, int, Complex | Real, float]]:
     """Each branch's two nodes, its admittance and the temperature of its conductance."""
     skin = np.sqrt(jw.imag / (2 * np.pi * 1e9))
     return [
@@ -80,5 +80,5 @@ def _solve(f: FloatArray) -> tuple[ComplexArray, NoiseParameters]:
     to_input = np.zeros_like(z)
     to_input[:, 0, 0], to_input[:, 0, 1], to_input[:, 1, 1] = 1, -z[:, 0, 0] / z[:, 1, 0], -1 / z[:, 1, 0]
     paths = to_input @ to_ports
-    chain = paths @ currents[:, :_GROUND, :_GROUND] @ paths.conj().swapaxes(1, 2)
+    chain = np.asarray(paths @ currents[:, :_GROUND, :_GROUND] @ paths.conj().swapaxes(1, 2), complex)
     return s, from_correlation(Correlation(chain[:, 0, 0].real, chain[:, 0, 1], chain[:, 1, 1].real))

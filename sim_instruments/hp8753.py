@@ -121,6 +121,9 @@ class Hp8753(Instrument):
         }
         states |= {"AVERO": channel.values["averaging"], "SOUP": self.values["rf_on"]}
         states |= {"CORR": self.is_corrected(channel), "CALIFUL2": is_calibrated, "CALN": not is_calibrated}
+        states |= dict.fromkeys(
+            ("CALITRL2", "CALIONE2", "CALIS111", "CALIS221", "CALIRESP", "CALIRAI"), False
+        )
         states |= {parameter: trace.parameter == parameter for parameter in PARAMETERS}
         states |= {word: trace.form == form for word, form in _FORMATS.items()}
         states |= {word: channel.values["sweep_type"] == spacing for word, spacing in _SPACINGS.items()}

@@ -29,7 +29,7 @@ class LibreVna(ScpiInstrument):
         self.channel_defaults |= {"points": 501, "power": -10.0, "averaging": True, "single": False}
         self._add_device()
         self._add_sweep()
-        self.on("*OPC?", lambda _: self._finish() or 1)
+        self.on("*OPC?", self._complete)
         self.on("*WAI", lambda _: self._finish())
         node = "VNA:TRACe"
         self.on(f"{node}:LIST?", lambda call: ",".join(trace.name for trace in self.channel(call).traces))
@@ -159,6 +159,10 @@ class LibreVna(ScpiInstrument):
         if self._started_at is not None and self.values["mode"] == "VNA":
             self.sweep(self.channels[1], self.channels[1].values["averages"])
         self._started_at = None
+
+    def _complete(self, _: Call) -> int:
+        self._finish()
+        return 1
 
     def _activate(self, call: Call) -> None:
         if call.argument().upper() != _CALIBRATION or not self.can_correct(self.channel(call)):

@@ -81,10 +81,8 @@ class NanoVna(Instrument):
         if len(arguments) < 2:
             return ["usage: scan {start(Hz)} {stop(Hz)} [points] [outmask]"]
         values = self._channel.values
-        start, stop, points, mask = [
-            *map(_integer, arguments),
-            *(0, 0, values["points"], 0)[len(arguments) :],
-        ]
+        start, stop, *options = map(_integer, arguments)
+        points, mask = options[0] if options else values["points"], sum(options[1:])
         low, high = self.bench.board.frequency_range
         if (
             not math.floor(low)

@@ -1,7 +1,5 @@
 """A Keysight PNA's standard channels: named measurements, sweep modes and SNP data."""
 
-from typing import Any
-
 import numpy as np
 
 from labamp._arrays import FloatArray
@@ -11,7 +9,6 @@ from labamp.sim_instruments.scpi_analyzer import (
     AVERAGES,
     BANDWIDTH,
     POINTS,
-    POWER,
     RECTANGULAR_FORMS,
     S_PARAMETER,
     ScpiAnalyzer,
@@ -49,7 +46,7 @@ class Pna(ScpiAnalyzer):
 
     def _add_system(self) -> None:
         self.on("*OPT?", lambda _: quoted("029", "201", "219"))
-        self.on("SYSTem:FPReset", self._remove_everything)
+        self.on("SYSTem:FPReset", self._preset_without_traces)
         self.on("SYSTem:ERRor:COUNt?", lambda _: self.show_whole(len(self.errors)))
         limits = "SYSTem:CAPability"
         self.on(f"{limits}:FREQuency:MINimum?", lambda _: self.show_real(self.bench.board.frequency_range[0]))
@@ -74,22 +71,25 @@ class Pna(ScpiAnalyzer):
     def _add_sweep(self) -> None:
         self.channel_setting(POINTS, "points", self.whole(1, _MAX_POINTS))
         self.channel_setting(BANDWIDTH, "if_bandwidth", self.stepped(_BANDWIDTHS))
-        self.channel_setting(POWER, "power", self.real(-90, 13))
+        self.add_power(-90, 13)
         self.channel_setting(AVERAGES, "averages", self.whole(1, 65536))
         self.channel_setting("SENSe#:AVERage:MODE", "average_mode", choice("POINt SWEep"))
         self.channel_setting("SENSe#:SWEep:GROups:COUNt", "groups", self.whole(1, 2_000_000), 1)
         self.channel_setting("SENSe#:CORRection:INTerpolate[:STATe]", "interpolation", SWITCH, True)
-        self.channel_setting("SOURce#:POWer#:COUPle", "ports_coupled", SWITCH, True)
-        self.setting(
-            "TRIGger[:SEQuence]:SOURce", "trigger_source", choice("IMMediate MANual EXTernal"), "IMM"
-        )
+        self.channel_setting("SOURce#:POWer#:COUPle", "ports_coupled", SWITCH)
+        header, sources = "TRIGger[:SEQuence]:SOURce", choice("IMMediate MANual EXTernal")
+        self.setting(header, "trigger_source", sources, "IMM")
+        self.on(header, lambda call: self._set_trigger_source(sources.parse(call.argument())))
         self.setting("TRIGger[:SEQuence]:SCOPe", "trigger_scope", choice("ALL CURRent ACTive"), "ALL")
         self.channel_defaults["armed"] = ""
         self.on("SENSe#:SWEep:MODE", self._set_mode)
         self.on("SENSe#:SWEep:MODE?", self._mode)
         self.on("INITiate#[:IMMediate]", self._trigger)
         self.on("INITiate:CONTinuous?", lambda _: int(self.values["trigger_source"] == "IMM"))
-        self.on("INITiate:CONTinuous", self._set_continuous)
+        self.on(
+            "INITiate:CONTinuous",
+            lambda call: self._set_trigger_source("IMM" if SWITCH.parse(call.argument()) else "MAN"),
+        )
         self.on("SENSe#:X[:VALues]?", self.stimulus)
 
     def _add_measurements(self) -> None:
@@ -104,7 +104,7 @@ class Pna(ScpiAnalyzer):
         self.on(f"{node}:MNUMber[:SELect]?", lambda call: self.show_whole(self.trace(call).number))
         self.on(f"{node}:MODify[:EXTended]", self._modify)
         self.on(f"{node}:DELete[:NAME]", lambda call: self._delete(call, self._named(call)))
-        self.on(f"{node}:DELete:ALL", self._remove_everything)
+        self.on(f"{node}:DELete:ALL", self._delete_all)
         self.on(f"{node}:COUNt?", lambda call: self.show_whole(len(self.channel(call).traces)))
         self.on("CALCulate#:DATA?", self.chosen_data)
         node = "CALCulate#:MEASure#"
@@ -205,13 +205,16 @@ class Pna(ScpiAnalyzer):
             self.sweep(channel, channel.values["groups"] if armed == "GRO" else 1)
             channel.values["armed"] = ""
 
-    def _mode(self, call: Call) -> Any:
+    def _mode(self, call: Call) -> str:
         values = self.channel(call).values
         return "CONT" if values["continuous"] else values["armed"] or "HOLD"
 
-    def _set_continuous(self, call: Call) -> None:
+    def _set_trigger_source(self, source: str) -> None:
         self.keep_last_sweeps()
-        self.values["trigger_source"] = "IMM" if SWITCH.parse(call.argument()) else "MAN"
+        self.values["trigger_source"] = source
+        if source == "IMM":
+            for channel in self.channels.values():
+                self._run_armed(channel)
 
     def _trigger(self, call: Call) -> None:
         channel = self.channel(call)
@@ -278,9 +281,11 @@ class Pna(ScpiAnalyzer):
             channel.selected = None
         self.values["window"] = tuple(shown for shown in self.values["window"] if shown[1] != trace.name)
 
-    def _remove_everything(self, call: Call) -> None:
-        if not call.suffixes:
-            self.preset()
+    def _preset_without_traces(self, call: Call) -> None:
+        self.preset()
+        self._delete_all(call)
+
+    def _delete_all(self, _: Call) -> None:
         for channel in self.channels.values():
             channel.traces, channel.selected = [], None
         self.values["window"] = ()

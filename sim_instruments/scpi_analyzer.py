@@ -10,7 +10,6 @@ from labamp.sim_instruments.instrument import Channel, Reply, Trace
 from labamp.sim_instruments.scpi import ScpiInstrument, with_missing_marked
 from labamp.sim_instruments.scpi_syntax import SWITCH, Call, Kind, ScpiError, choice, parse_number
 
-POWER = "SOURce#:POWer#[:LEVel][:IMMediate][:AMPLitude]"
 BANDWIDTH = "[SENSe#]:BANDwidth|BWIDth[:RESolution]"
 POINTS = "[SENSe#]:SWEep:POINts"
 AVERAGES = "[SENSe#]:AVERage:COUNt"
@@ -48,6 +47,32 @@ class ScpiAnalyzer(ScpiInstrument):
         self.on("[SENSe#]:CORRection[:STATe]?", lambda call: int(self.is_corrected(self.channel(call))))
         self.on("SYSTem:PRESet", self._preset_keeping_format)
         self.on("ABORt", lambda _: None)
+
+    def add_power(self, low: float, high: float, port_node: str = "POWer#") -> None:
+        """The source's level. Port 2 has one of its own while the ports are not coupled."""
+        level = self.real(low, high)
+        self.channel_defaults |= {"ports_coupled": True, "port_2_power": 0.0}
+
+        def key(call: Call) -> str:
+            is_own = call.suffixes[1:] == (2,) and not self.channel(call).values["ports_coupled"]
+            return "port_2_power" if is_own else "power"
+
+        def show(call: Call) -> str:
+            return level.show(
+                level.parse(call.argument()) if call.arguments else self.channel(call).values[key(call)]
+            )
+
+        for node in ("POWer", port_node):
+            header = f"SOURce#:{node}[:LEVel][:IMMediate][:AMPLitude]"
+            self.on(
+                header, lambda call: self.change(self.channel(call), key(call), level.parse(call.argument()))
+            )
+            self.on(f"{header}?", show)
+
+    def set_up(self, channel: Channel) -> None:
+        """Both ports at low power."""
+        super().set_up(channel)
+        channel.values["port_2_power"] = channel.values["power"]
 
     def add_sized_format(self) -> None:
         """FORM REAL,64 and its kin, where a bare REAL has 32 bits."""

@@ -34,7 +34,7 @@ def shunt(gamma: ComplexArray) -> ComplexArray:
 
 def shunt_admittance(admittance: ComplexArray) -> ComplexArray:
     """An admittance across the path."""
-    return shunt((1 - admittance * Z0) / (1 + admittance * Z0))
+    return shunt(np.asarray((1 - admittance * Z0) / (1 + admittance * Z0), complex))
 
 
 def line(z0: Real, exponent: ComplexArray) -> ComplexArray:

@@ -21,6 +21,7 @@ class Server:
         except (OSError, OverflowError) as error:
             reason = "it is in use or not allowed" if isinstance(error, OSError) else "ports run to 65535"
             raise InputError(f"port {port} cannot be served: {reason}. Port 0 picks a free one") from None
+        self._listener.setblocking(False)
         self.port: int = self._listener.getsockname()[1]
         self._station = station
         self._lock = threading.Lock()
@@ -46,31 +47,27 @@ class Server:
             self._closed.set()
             for connection in (self._listener, *self._clients):
                 _hang_up(connection)
+        self._acceptor.join(2)
         self._listener.close()
-        self._acceptor.join(1)
 
     def _has_input(self) -> bool:
-        with selectors.DefaultSelector() as selector:
-            for connection in self._clients:
-                selector.register(connection, selectors.EVENT_READ)
-            return bool(self._clients and selector.select(0))
+        return not self._closed.is_set() and _is_readable([self._listener, *self._clients], 0)
 
     def _accept(self) -> None:
         while not self._closed.is_set():
-            try:
-                connection, _ = self._listener.accept()
-            except OSError:
-                self._closed.wait(0.05)
-                continue
-            with self._lock:
-                if self._closed.is_set():
-                    _hang_up(connection)
-                elif self._station.instrument.serves_one_client:
-                    for earlier in self._clients:
-                        _hang_up(earlier)
-                self._clients.add(connection)
-                session = Session(self._station)
-            threading.Thread(target=self._serve, args=(connection, session), daemon=True).start()
+            if _is_readable([self._listener], 0.2):
+                with self._lock, suppress(OSError):
+                    self._welcome(self._listener.accept()[0])
+
+    def _welcome(self, connection: socket.socket) -> None:
+        connection.setblocking(True)
+        if self._closed.is_set():
+            _hang_up(connection)
+        elif self._station.instrument.serves_one_client:
+            for earlier in self._clients:
+                _hang_up(earlier)
+        self._clients.add(connection)
+        threading.Thread(target=self._serve, args=(connection, Session(self._station)), daemon=True).start()
 
     def _serve(self, connection: socket.socket, session: Session) -> None:
         try:
@@ -80,7 +77,7 @@ class Server:
             while not link.is_cut and connection.recv(1, socket.MSG_PEEK):
                 with self._lock:
                     output = link.receive(connection.recv(65536))
-                _acknowledge(connection)
+                    _acknowledge(connection)
                 if isinstance(link, Gateway):
                     self._closed.wait(max(link.ready_at - time.monotonic(), 0))
                 connection.sendall(b"".join(output))
@@ -90,6 +87,13 @@ class Server:
             with self._lock:
                 self._clients.discard(connection)
                 connection.close()
+
+
+def _is_readable(sockets: list[socket.socket], timeout: float) -> bool:
+    with selectors.DefaultSelector() as selector:
+        for watched in sockets:
+            selector.register(watched, selectors.EVENT_READ)
+        return bool(selector.select(timeout))
 
 
 def _hang_up(connection: socket.socket) -> None:

@@ -40,7 +40,7 @@ class Session:
         self.is_cut = len(self._input) > _MAX_LINE_BYTES
         for line in lines:
             message = line.decode("latin-1").strip()
-            self._station.commands.append(message)
+            self._station.commands.append(message[:1000])
             for reply in self._instrument.respond(message):
                 content = self._with_fault(reply) if reply.is_data else reply.body + reply.tail
                 if content:

@@ -8,7 +8,6 @@ from labamp.sim_instruments.scpi_analyzer import (
     AVERAGES,
     BANDWIDTH,
     POINTS,
-    POWER,
     RECTANGULAR_FORMS,
     S_PARAMETER,
     ScpiAnalyzer,
@@ -68,7 +67,7 @@ class Zna(ScpiAnalyzer):
         self.channel_setting(
             BANDWIDTH, "if_bandwidth", self.stepped(steps_between((1, 1.5, 2, 3, 5, 7), 1, 1e6))
         )
-        self.channel_setting(POWER, "power", self.real(-60, 10))
+        self.add_power(-60, 10)
         self.channel_setting(AVERAGES, "averages", self.whole(1, 1000), 10)
         self.channel_setting(
             "[SENSe#]:AVERage:MODE", "average_mode", choice("AUTO FLATten REDuce MOVing"), "AUTO"
@@ -80,7 +79,7 @@ class Zna(ScpiAnalyzer):
         self.channel_setting("INITiate#:CONTinuous", "continuous", SWITCH)
         self.on("INITiate#:CONTinuous:ALL", self._set_all_continuous)
         self.on("INITiate#[:IMMediate][:DUMMy]", lambda call: self._start(self.channel(call)))
-        self.on("INITiate#[:IMMediate]:ALL", lambda _: [self._start(c) for c in self.channels.values()])
+        self.on("INITiate#[:IMMediate]:ALL", lambda _: self._start(*self.channels.values()))
 
     def _add_traces(self) -> None:
         node = "CALCulate#:PARameter"
@@ -96,10 +95,10 @@ class Zna(ScpiAnalyzer):
             lambda c: setattr(self._named(c), "parameter", S_PARAMETER.parse(c.argument(1))),
         )
         self.on(f"{node}:MEASure?", lambda call: _quoted(self._named(call).parameter))
-        self.on(f"{node}:DELete", lambda call: self._remove_traces(self.channel(call), self._named(call)))
+        self.on(f"{node}:DELete", lambda call: self._remove_traces(self._named(call)))
         self.on(
             f"{node}:DELete:ALL",
-            lambda _: [self._remove_traces(c, *c.traces) for c in self.channels.values()],
+            lambda _: self._remove_traces(*self.all_traces()),
         )
         self.on(f"{node}:DEFine:SGRoup", self._define_group)
         self.on(f"{node}:DEFine:SGRoup?", lambda call: ",".join(self.channel(call).values["group"]) or "NONE")
@@ -155,19 +154,17 @@ class Zna(ScpiAnalyzer):
         for channel in self.channels.values():
             self.change(channel, "continuous", SWITCH.parse(call.argument()))
 
-    def _start(self, channel: Channel) -> None:
-        if channel.values["continuous"]:
+    def _start(self, *channels: Channel) -> None:
+        if any(channel.values["continuous"] for channel in channels):
             raise ScpiError(-213, "Init ignored")
-        if channel.values["trigger_source"] == "IMM":
-            self.sweep(channel, channel.values["sweeps"])
+        for channel in channels:
+            if channel.values["trigger_source"] == "IMM":
+                self.sweep(channel, channel.values["sweeps"])
 
     def _define(self, call: Call) -> None:
         """A new trace becomes the active one, and takes the place of any with its name."""
         name, parameter = call.argument(), S_PARAMETER.parse(call.argument(1))
-        for other in self.channels.values():
-            self._remove_traces(
-                other, *(trace for trace in other.traces if trace.name.upper() == name.upper())
-            )
+        self._remove_traces(*(trace for trace in self.all_traces() if trace.name.upper() == name.upper()))
         channel = self.channels.get(call.suffixes[0]) or self.add_channel(call.suffixes[0])
         channel.selected = Trace(name, parameter, self.free_trace_number())
         channel.traces.append(channel.selected)
@@ -178,10 +175,11 @@ class Zna(ScpiAnalyzer):
                 return trace
         raise ScpiError(-141, "Invalid character data")
 
-    def _remove_traces(self, channel: Channel, *unwanted: Trace) -> None:
-        channel.traces = [trace for trace in channel.traces if trace not in unwanted]
-        if channel.selected in unwanted:
-            channel.selected = next(iter(channel.traces), None)
+    def _remove_traces(self, *unwanted: Trace) -> None:
+        for channel in self.channels.values():
+            channel.traces = [trace for trace in channel.traces if trace not in unwanted]
+            if channel.selected in unwanted:
+                channel.selected = next(iter(channel.traces), None)
 
     def _define_group(self, call: Call) -> None:
         if call.arguments not in (("1",), ("2",), ("1", "2")):

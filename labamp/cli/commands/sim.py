@@ -4,6 +4,7 @@ import signal
 import sys
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,13 +15,17 @@ from labamp.errors import InputError
 if TYPE_CHECKING:
     from labamp.sim_instruments.simulator import Simulator
 
+_SCPI_PORT = 5025
 _BENCH_WORDS = '"reverse", "source 0.5@120 0.3dB", "fault late" or "fault none"'
 
 
 def command(
     model: Annotated[str, typer.Argument(help="pna, ena, zna, cmt, hp8753, librevna, nanovna or nfa.")],
     dut: Annotated[Path, typer.Option(help="A Touchstone file, a design folder or a circuit file.")],
-    port: Annotated[int, typer.Option(help="The TCP port on 127.0.0.1. 0 picks a free one.")] = 5025,
+    port: Annotated[
+        int | None,
+        typer.Option(help="The port on 127.0.0.1; 0 picks a free one. Default: 5025 if it is free."),
+    ] = None,
     error: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=VALUE", help="How the board differs from its design: er=+4%, C1=-20%."),
@@ -48,7 +53,13 @@ def command(
     board = virtual_board(
         dut, errors=_by_name(error), trims=_by_name(trim), seed=seed, connectors=connectors, spread=spread
     )
-    simulator = start_simulator(model, board, port=port, fault=fault, fault_count=fault_count, seed=seed)
+    start = partial(start_simulator, model, board, fault=fault, fault_count=fault_count, seed=seed)
+    try:
+        simulator = start(port=_SCPI_PORT if port is None else port)
+    except InputError:
+        if port is not None:
+            raise
+        simulator = start(port=0)
     # Stopping is how a server ends, so it is no failure.
     with simulator, suppress(KeyboardInterrupt):
         print(simulator.resource, flush=True)

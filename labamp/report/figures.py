@@ -101,12 +101,10 @@ def stability_figure(
         0
     ]
     if np.any(stability.loop_gain > 0):
-        curves.append(
-            Curve("Loop gain at the transistor (< 1)", stability.f, stability.loop_gain, PURPLE, "dashed")
-        )
+        curves.append(Curve("Loop gain (< 1)", stability.f, stability.loop_gain, PURPLE, "dashed"))
     return curves_figure(
         curves,
-        "μ and loop gain (ratio)",
+        "μ, loop gain",
         title="Stability",
         limits=[Limit(f"μ > {least:g}", least, "above")],
         band=spec.band if spec else None,

@@ -15,8 +15,6 @@ from labamp.twoport.circles import Circle, StabilityCircle
 _GRID_VALUES = (0.2, 0.5, 1.0, 2.0, 5.0)
 _MOST_POINTS = 400
 _LABEL_RISE = 0.05j
-#: The spacing in Γ of the unseen points that take clicks.
-_CLICK_STEP = 0.03
 _SYMBOLS = ("circle", "diamond", "square", "triangle-up", "x", "star")
 _DASHES = ("solid", "dash", "dashdot", "dot")
 
@@ -59,12 +57,8 @@ def smith_figure(
     points: Sequence[SmithPoint] = (),
     circles: Sequence[SmithCircle] = (),
     title: str = "",
-    clickable: bool = False,
 ) -> Figure:
-    """A round 50 ohm chart. It grows, up to |Γ| = 3, to show a trace or a point outside the rim.
-
-    `clickable` covers it with unseen points, so that a selection anywhere gives x and y.
-    """
+    """A round 50 ohm chart. It grows, up to |Γ| = 3, to show a trace or a point outside the rim."""
     traces = [trace for trace in traces if np.isfinite(trace.gamma).any()]
     data = _grid()
     taken = [
@@ -74,8 +68,6 @@ def smith_figure(
     ]
     for n, name in enumerate(dict.fromkeys(circle.name for circle in circles)):
         data += _family_traces([circle for circle in circles if circle.name == name], n, taken)
-    if clickable:
-        data.append(_click_targets())
     data += [_trace(trace, PALETTE[n % len(PALETTE)]) for n, trace in enumerate(traces)]
     data += [_point(point, n) for n, point in enumerate(points)]
 
@@ -187,18 +179,6 @@ def _bad_side(circle: Circle, arc: ComplexArray) -> ComplexArray | None:
     if circle.allows(np.exp(1j * (start + turn / 2))).all():
         turn -= 2 * math.pi
     return np.concatenate([arc, _rim(start, turn)])
-
-
-def _click_targets() -> dict[str, Any]:
-    steps = _CLICK_STEP * np.arange(-int(1 / _CLICK_STEP), int(1 / _CLICK_STEP) + 1)
-    gamma = (steps[:, None] + 1j * steps).ravel()
-    return _scatter(
-        gamma[np.abs(gamma) < 0.995],
-        mode="markers",
-        marker={"color": CLEAR, "size": 8},
-        hoverinfo="x+y",
-        hovertemplate="Γ = %{x:.2f} %{y:+.2f}j<extra></extra>",
-    )
 
 
 def _reading(gamma: complex) -> str:

@@ -45,7 +45,6 @@ def test_every_figure_is_strict_json_that_plotly_accepts():
         device_figures(FET, DESIGN.spec.band),
         termination_figures(DESIGN),
         yield_figures(estimate_yield(DESIGN, 100)),
-        {"clickable": smith_figure(clickable=True)},
     )
     for figure in (figure for family in families for figure in family.values()):
         assert len(go.Figure(json.loads(json.dumps(figure, allow_nan=False))).data) == len(figure["data"])

@@ -97,7 +97,7 @@ class Record(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, fields: Any) -> Any:
         if isinstance(fields, Mapping):
-            keys = {field.alias or name for name, field in cls.model_fields.items()}
+            keys = {str(field.validation_alias or name) for name, field in cls.model_fields.items()}
             for key in fields:
                 if key not in keys and key not in cls.model_fields:
                     raise InputError(f'unknown key "{key}". {nearest_hint(key, sorted(keys))}')

@@ -123,6 +123,8 @@ def _prefix(value: float, unit: Unit) -> str:
         return "u" if 0 < abs(value) < 1e-4 else "m"
     allowed = {"Hz": "GMk ", "ohm": "Mk ", "F": "unp", "H": "un", "s": " munp", "V": " "}.get(unit, " mu")
     prefixes = [p.strip() for p in allowed]
+    if value == 0 and "" in prefixes:
+        return ""
     return next((p for p in prefixes if abs(value) >= 10.0 ** _PREFIXES[p] * (1 - 1e-12)), prefixes[-1])
 
 

@@ -62,6 +62,11 @@ def load(impedance: Complex) -> Chain:
     return Chain(impedance, 0, 1, 0)
 
 
+def susceptance(siemens: Real) -> Chain:
+    """A susceptance that ends the path."""
+    return Chain(1, 0, 1j * siemens, 0)
+
+
 def shunt(one_port: Chain) -> Chain:
     """A one-port across the path."""
     return Chain(1, 0, one_port.c / (one_port.a + TINY) + 0j, 1)

@@ -79,7 +79,7 @@ class Circuit(Record):
     via_diameter: Length = Field(default=0.3e-3, ge=1e-5, le=0.01)
     sweep: Sweep | None = None
     substrate: SubstrateOrName | None = None
-    elements: tuple[Element, ...] = Field(alias="element", min_length=1, max_length=MAX_ELEMENTS)
+    elements: tuple[Element, ...] = Field(validation_alias="element", min_length=1, max_length=MAX_ELEMENTS)
 
     @field_validator("elements")
     @classmethod
@@ -132,6 +132,11 @@ class Circuit(Record):
     def devices(self) -> tuple[DeviceElement, ...]:
         """The devices, from input to output."""
         return tuple(element for element in self.elements if isinstance(element, DeviceElement))
+
+    @property
+    def feeds(self) -> tuple[Branch, ...]:
+        """The branches that end at a supply pad."""
+        return tuple(e for e in self.walk() if isinstance(e, Branch) and e.end == "supply")
 
     @property
     def parameters(self) -> dict[str, float]:

@@ -37,6 +37,7 @@ def nominal_values(circuit: Circuit) -> dict[str, float]:
     if circuit.substrate is not None:
         substrate = circuit.substrate
         values |= {"er": substrate.er, "height": substrate.h, "tan_d": substrate.tan_d, "etch": 0.0}
+    values |= {f"{feed.name}.lead_susceptance": 0.0 for feed in circuit.feeds}
     return values | {f"{d.name}.{key}": v for d in circuit.devices for key, v in _DEVICE_DEVIATIONS.items()}
 
 
@@ -47,7 +48,8 @@ def evaluate(
 
     `values` replaces parameters, in SI units: those of `circuit.parameters`; "er", "height", "tan_d" and
     "etch" (added to every width); and for a device Q1, "Q1.common_inductance", "Q1.input_capacitance" and
-    "Q1.output_capacitance" (all added), "Q1.gain_db" and "Q1.delay" (on S21) and "Q1.noise_scale".
+    "Q1.output_capacitance" (all added), "Q1.gain_db" and "Q1.delay" (on S21) and "Q1.noise_scale";
+    and for a supply branch VD, "VD.lead_susceptance", that of whatever is wired to its pad.
     Arrays of one length make a batch, which is then the first axis of the result.
     """
     values = values or {}

@@ -98,7 +98,10 @@ class Ladders:
 
     def _pieces_of(self, element: Element) -> list[_Piece]:
         if isinstance(element, Branch):
-            return [self._side_arm(self._one_port(element.elements, element.end))]
+            pieces = self._one_port(element.elements, element.end)
+            if element.end == "supply" and not element.is_grounded:
+                pieces[-1] = _Block(self._apply(chain.susceptance, self._own(element, "lead_susceptance")))
+            return [self._side_arm(pieces)]
         body = self._body(element)
         if element.type == "open_stub":
             return [self._side_arm(self._ended(body, "open"))]

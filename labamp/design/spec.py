@@ -92,7 +92,8 @@ class Board(Record):
 class Tolerances(Record):
     """How far a built board may stray. Each is a ± limit, taken as three standard deviations.
 
-    `etch` is the error in a strip's whole width. The device's figures hold at the centre of the band.
+    `etch` is the error in a strip's whole width. The device's phase and reflection hold at the centre of
+    the band, or at a third of its highest frequency if that is higher.
     """
 
     er: Fraction = Field(default=0.02, ge=0, le=0.5)
@@ -105,6 +106,7 @@ class Tolerances(Record):
     device_phase_deg: Number = Field(default=5.0, ge=0, le=90)
     device_reflection: Number = Field(default=0.03, ge=0, le=0.5)
     device_noise: Fraction = Field(default=0.1, ge=0, le=0.9)
+    supply_lead_siemens: Number = Field(default=0.01, ge=0, le=1)
 
 
 class Classical(Record):

@@ -10,10 +10,12 @@ from labamp._units import format_band, format_quantity
 from labamp.circuit.analysis import common_range
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.kernel import evaluate
+from labamp.circuit.response import Response
 from labamp.device.data import Device
 from labamp.device.interpolate import s_at
 from labamp.device.quality import can_judge_stability, is_passive
 from labamp.twoport.stability import mu as mu_of
+from labamp.twoport.stability import rollett_k
 
 _LINEAR_POINTS, _LOG_POINTS, _MOST_DATA_ROWS = 1500, 600, 4000
 _DIPS, _POINTS_PER_DIP, _REFINEMENTS = 16, 10, 2
@@ -76,9 +78,14 @@ class Stability:
         return ", ".join(ranges[:4]) + (f" and {len(ranges) - 4} more ranges" if len(ranges) > 4 else "")
 
 
+def data_range(circuit: Circuit, band: tuple[float, float]) -> tuple[float, float]:
+    """The frequencies at which all the circuit's devices have data; the band, if it has no device."""
+    return common_range(circuit) if circuit.devices else band
+
+
 def stability_grid(circuit: Circuit, band: tuple[float, float]) -> FloatArray:
     """Over 2,000 frequencies across the data, with the band's edges and the tabulated rows among them."""
-    low, high = common_range(circuit) if circuit.devices else band
+    low, high = data_range(circuit, band)
     rows = [e.data.f[:: 1 + len(e.data.f) // _MOST_DATA_ROWS] for e in circuit.devices]
     spread = [np.linspace(low, high, _LINEAR_POINTS), np.geomspace(low, high, _LOG_POINTS)[1:-1]]
     f = np.concatenate([*spread, *rows, band])
@@ -103,6 +110,25 @@ def check_stability(circuit: Circuit, band: tuple[float, float]) -> Stability:
         added = np.linspace(f[gaps], f[gaps + 1], _POINTS_PER_DIP // 2 + 2)[1:-1].ravel()
     warnings = [warning for element in circuit.devices for warning in _coverage_warnings(element.data)]
     return Stability(f, mu, loop_gain, tuple(warnings))
+
+
+def stability_margins(response: Response, min_mu: float = 1.0) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """By how much K, μ and the loop gain pass. K − 1 is compressed, as it runs to thousands either way.
+
+    K is the one that lossless networks do not change. μ lies within a hair of 1 wherever the DC blocks reflect
+    everything, however near the transistor is to oscillating.
+    """
+    return (
+        np.arcsinh(np.clip(rollett_k(response.s), -1e9, 1e9) - 1),
+        response.mu - min_mu,
+        1 - response.loop_gain,
+    )
+
+
+def across_the_data(circuit: Circuit, band: tuple[float, float], count: int) -> FloatArray:
+    """Frequencies over all the data, closer together at the bottom but not as close as octaves."""
+    low, high = data_range(circuit, band)
+    return np.unique(np.clip(np.linspace(low**0.4, high**0.4, count) ** 2.5, low, high))
 
 
 def binding_frequencies(stability: Stability, count: int) -> FloatArray:

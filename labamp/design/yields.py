@@ -9,8 +9,9 @@ from labamp._arrays import FloatArray
 from labamp.circuit.kernel import Model
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import band_frequencies, margin_curves
-from labamp.design.spread import describe, standard_deviations
-from labamp.design.stability import binding_frequencies
+from labamp.design.risk import riskiest_frequencies
+from labamp.design.spread import describe, deviations_in_use
+from labamp.design.stability import across_the_data, binding_frequencies
 from labamp.errors import InputError
 
 MAX_BOARDS = 1_000_000
@@ -57,15 +58,16 @@ class YieldEstimate:
 def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> YieldEstimate:
     """Draw boards within the specification's tolerances, and judge each.
 
-    A board is judged across the band, at each limit's worst frequency, and at the frequencies where the
-    design's stability is closest to failing.
+    A board is judged across the band, at each limit's worst frequency, and at the frequencies where
+    its stability is likeliest to fail.
     """
     if not 1 <= boards <= MAX_BOARDS:
         raise InputError(f"the number of boards must be from 1 to {MAX_BOARDS:,}, not {boards}")
     spec, circuit = amplifier.spec, amplifier.circuit
-    sigmas = standard_deviations(circuit, spec)
+    sigmas = deviations_in_use(circuit, spec)
     band = np.union1d(band_frequencies(spec, _BAND_POINTS), [margin.f_hz for margin in amplifier.margins])
-    f = np.concatenate([band, binding_frequencies(amplifier.stability, _STABILITY_POINTS)])
+    sweep = np.union1d(across_the_data(circuit, spec.band, 200), binding_frequencies(amplifier.stability, 30))
+    f = np.concatenate([band, riskiest_frequencies(circuit, spec, sweep, _STABILITY_POINTS)])
     model = Model(circuit, f, tuple(sigmas))
     draws = np.random.default_rng(seed).standard_normal((boards, len(sigmas)))
     response = model.evaluate(model.nominal + draws * np.array(list(sigmas.values())))

@@ -23,9 +23,15 @@ def arranged(draft: Draft, sizes: Sizes) -> Draft:
         circuit = draft.circuit
         feed, room = circuit.element(f"{port}_supply"), _room_toward_port(circuit, port)
         assert isinstance(feed, Branch)
-        reach = max(_extent(element) for element in feed.elements if is_shunt(element)) + sizes.spacing
-        if reach + 0.5e-3 > room:
-            draft = draft.with_fixed({f"{port}_launch.length": round(LAUNCH + reach + 0.5e-3 - room, 4)})
+        # The feed's shunt arms point at the connector's ground pads, which end 1 mm short of the launch line.
+        arms = [element for element in feed.elements if is_shunt(element)]
+        lack = (
+            max(_extent(arm) + (sizes.spacing if isinstance(arm, Stub) else 0.5e-3) for arm in arms)
+            - room
+            - 0.7e-3
+        )
+        if lack > 0:
+            draft = draft.with_fixed({f"{port}_launch.length": round(LAUNCH + lack, 4)})
         line = feed.elements[0]
         if isinstance(line, Line) and line.length > _FOLD_ABOVE and f"{line.name}.length" in draft.ranges:
             draft = _with_fold(draft, line, min(room + LAUNCH / 2, _LONGEST_RUN), sizes)

@@ -10,18 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labamp._arrays import FloatArray, abs2, power_db
+from labamp._arrays import ComplexArray, FloatArray, abs2, power_db
 from labamp.circuit.response import Response
 from labamp.design.limits import limits_in_band
 from labamp.design.spec import Spec
+from labamp.design.spread import SIGMAS
+from labamp.design.stability import stability_margins
 
 #: The goal is a smooth maximum over the band, within about this much of the true one.
 GOAL_SOFTNESS = 0.006
-#: The price of one metre of line, and of one optional part.
-COST_OF_LENGTH, COST_OF_OPTION = 0.25, 0.004
+#: The price of one metre of line.
+_COST_OF_LENGTH = 0.25
+#: Two connectors lose about this many dB at 1 GHz, and more with the root of frequency.
+_CONNECTOR_LOSS_DB = 0.06
 
-#: What a dB of gain is worth, as the goal and as a tie-breaker where no limit holds the gain up.
-_GAIN_AS_GOAL, _GAIN_AS_TIE_BREAKER = 0.1, 0.03
+#: What a dB of gain is worth: as the goal, where no limit holds it up, and above its limit.
+_GAIN_AS_GOAL, _GAIN_UNLIMITED, _GAIN_ABOVE_LIMIT = 0.1, 0.03, 0.008
 _USUAL_RETURN_LOSS_DB = 10.0
 _DB_PER_NEPER = 20 / np.log(10)
 
@@ -40,20 +44,25 @@ class Price(NamedTuple):
     knee: float | FloatArray
 
 
+class Risk(NamedTuple):
+    """The cost of a margin that is one standard deviation short of three. It grows as the square."""
+
+    of_a_miss: float
+    of_oscillation: float
+
+
+USUAL_RISK, CENTRED_RISK = Risk(0.004, 0.012), Risk(0.04, 0.04)
+
 _GAIN = Price(guard=0.6, soft=0.05, floor=0.1, hard=6.0, knee=0.05)
 _RETURN_LOSS = Price(guard=1.2, soft=0.015, floor=0.3, hard=1.5, knee=0.15)
 _PRICES = {
     "max_nf_db": Price(guard=0.05, soft=1.0, floor=0.01, hard=200.0, knee=0.01),
-    "min_gain_db": _GAIN,
-    "max_gain_db": _GAIN,
     "max_ripple_db": Price(guard=0.1, soft=0.5, floor=0.03, hard=20.0, knee=0.02),
     "min_input_return_loss_db": _RETURN_LOSS,
     "min_output_return_loss_db": _RETURN_LOSS,
 }
 #: A port with no limit is still matched, as far as that is cheap.
 _WISH = Price(guard=0.0, soft=0.002, floor=0.0, hard=0.0, knee=1.0)
-#: K is the measure that lossless networks do not change. μ alone would lie within a hair of 1 wherever
-#: the DC blocks reflect everything, however near the transistor is to oscillating.
 _ROLLETT = Price(guard=0.12, soft=1.0, floor=0.02, hard=1000.0, knee=0.05)
 _MU = Price(guard=0.0, soft=0.0, floor=0.0, hard=3000.0, knee=0.02)
 _LOOP = Price(guard=0.04, soft=5.0, floor=0.006, hard=3000.0, knee=0.02)
@@ -68,18 +77,24 @@ class Cost:
 
     spec: Spec
     band_points: int
+    points: int
     prices: Price
+    #: What each margin will lose on the bench, beyond the circuit that is simulated.
+    allowances: FloatArray
 
     def figures(self, response: Response, size: FloatArray) -> FloatArray:
         """The rows of figures of a batch, whose free lines are `size` metres long in all."""
         s, band = response.s, slice(self.band_points)
         gain, nf_db = power_db(abs2(s[..., band, 1, 0])), response.nf_db[..., band]
         with np.errstate(all="ignore"):
-            rows = [_goal(self.spec, gain, nf_db) + COST_OF_LENGTH * size[..., None]]
+            rows = [_goal(self.spec, gain, nf_db) + _COST_OF_LENGTH * size[..., None]]
             for name, limit in _limits_and_wishes(self.spec).items():
                 rows.append(_margin(name, limit, s[..., band, :, :], gain, nf_db))
             rows += [*stability_margins(response, self.spec.limits.min_mu)]
-        return np.nan_to_num(np.concatenate(rows, axis=-1), copy=False, nan=-50.0, posinf=50.0, neginf=-50.0)
+        figures: FloatArray = np.nan_to_num(
+            np.concatenate(rows, axis=-1), copy=False, nan=-50.0, posinf=50.0, neginf=-50.0
+        )
+        return figures
 
     def total(self, figures: FloatArray) -> FloatArray:
         """The cost of each row."""
@@ -112,28 +127,35 @@ class Cost:
         prices = self.prices._replace(hard=self.prices.hard * factor, knee=self.prices.knee / np.sqrt(factor))
         return replace(self, prices=prices)
 
+    def guarded(self, sigma: FloatArray, risk: Risk) -> "Cost":
+        """With guard bands that follow each margin's standard deviation from board to board."""
+        price = self.prices
+        # The models have errors of their own, so no margin counts as steadier than this.
+        sigma = np.maximum(sigma, 0.7 * price.guard / SIGMAS + 1e-9)
+        weight = np.where(
+            np.arange(len(sigma)) < len(sigma) - 3 * self.points, risk.of_a_miss, risk.of_oscillation
+        )
+        # A wish is no limit, and μ has its guard band in K.
+        is_limit = (price.hard > 0) & (price.guard > 0)
+        guard = np.where(is_limit, SIGMAS * sigma + self.allowances, price.guard)
+        soft = np.where(is_limit, weight / sigma**2, price.soft)
+        return replace(self, prices=price._replace(guard=guard, soft=soft))
+
 
 def cost_for(spec: Spec, band_points: int, points: int) -> Cost:
     """The cost for responses at `points` frequencies, the band's first."""
     limits = limits_in_band(spec)
-    in_band = [_PRICES[name] if name in limits else _WISH for name in _limits_and_wishes(spec)]
-    if "max_gain_db" in limits and "min_gain_db" in limits:
-        room = (limits["max_gain_db"] - limits["min_gain_db"]) / 2
-        narrow = _GAIN._replace(guard=min(_GAIN.guard, 0.6 * room), floor=min(_GAIN.floor, 0.1 * room))
-        in_band = [narrow if price is _GAIN else price for price in in_band]
+    # Between two limits on the gain, the guard bands must leave room.
+    room = (limits.get("max_gain_db", np.inf) - limits.get("min_gain_db", -np.inf)) / 2
+    gain = _GAIN._replace(guard=min(_GAIN.guard, 0.6 * room), floor=min(_GAIN.floor, 0.1 * room))
+    known = _PRICES | {"min_gain_db": gain, "max_gain_db": gain}
+    in_band = [known[name] if name in limits else _WISH for name in _limits_and_wishes(spec)]
     mu = _MU._replace(floor=min(0.003, spec.limits.min_mu - 1))
-    rows = np.repeat([*in_band, _ROLLETT, mu, _LOOP], [band_points] * len(in_band) + [points] * 3, axis=0)
-    return Cost(spec, band_points, Price(*np.ascontiguousarray(rows.T)))
-
-
-def stability_margins(response: Response, min_mu: float) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """By how much K, μ and the loop gain pass. K is compressed, as it runs from far below to far above 1."""
-    s = response.s
-    s11, s22, loop = s[..., 0, 0], s[..., 1, 1], s[..., 0, 1] * s[..., 1, 0]
-    absorbed, feedback = 1 - abs2(s11), np.abs(loop) + 1e-15
-    to_centre = np.abs(s22 * absorbed + loop * s11.conj())
-    rollett = (absorbed - abs2(s22) + abs2(s11 * s22 - loop)) / (2 * feedback)
-    return np.arcsinh(rollett - 1), absorbed / (to_centre + feedback) - min_mu, 1 - response.loop_gain
+    counts = [band_points] * len(in_band) + [points] * 3
+    prices = Price(*np.repeat(np.transpose([*in_band, _ROLLETT, mu, _LOOP]), counts, axis=1))
+    connectors = min(_CONNECTOR_LOSS_DB * np.sqrt(spec.centre / 1e9), room / 4)
+    allowances = [connectors * (name == "min_gain_db") for name in _limits_and_wishes(spec)]
+    return Cost(spec, band_points, points, prices, np.repeat([*allowances, 0, 0, 0], counts))
 
 
 def _limits_and_wishes(spec: Spec) -> dict[str, float]:
@@ -141,7 +163,7 @@ def _limits_and_wishes(spec: Spec) -> dict[str, float]:
     return wishes | limits_in_band(spec)
 
 
-def _margin(name: str, limit: float, s: FloatArray, gain: FloatArray, nf_db: FloatArray) -> FloatArray:
+def _margin(name: str, limit: float, s: ComplexArray, gain: FloatArray, nf_db: FloatArray) -> FloatArray:
     if name.endswith("return_loss_db"):
         # Linear in the reflection, which is smooth where its decibels are not, and in dB near the limit.
         port = 0 if "input" in name else 1
@@ -154,7 +176,7 @@ def _margin(name: str, limit: float, s: FloatArray, gain: FloatArray, nf_db: Flo
 
 def _goal(spec: Spec, gain: FloatArray, nf_db: FloatArray) -> FloatArray:
     if spec.goal == "low_noise":
-        return nf_db if spec.limits.min_gain_db is not None else nf_db - _GAIN_AS_TIE_BREAKER * gain
+        return nf_db - (_GAIN_UNLIMITED if spec.limits.min_gain_db is None else _GAIN_ABOVE_LIMIT) * gain
     if spec.goal == "compromise":
         # The noise figure of an endless chain of such stages, 1 + M, with a gain that stays above one.
         excess_gain = 10 ** (gain / 10)

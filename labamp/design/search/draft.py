@@ -28,6 +28,8 @@ BYPASS = 10e-9
 #: Above this a chip capacitor with its via is no short circuit, and a quarter-wave stub makes the trap.
 _STUB_TRAP_ABOVE = 7e9
 _LONGEST_LINE = 40e-3
+#: Smaller ones come to ±0.05 pF at best, which is too large a share of them.
+_SMALLEST_CAPACITOR = 0.5e-12
 #: The side of each port's feed. Its stub and its shunt resistor take the other.
 FEED_SIDES: dict[Port, Side] = {"in": "left", "out": "right"}
 OTHER_SIDE: dict[Side, Side] = {"left": "right", "right": "left"}
@@ -56,7 +58,7 @@ class Draft:
     def to_values(self, unit: FloatArray) -> FloatArray:
         """SI values from points of the unit cube."""
         low, high = np.array(list(self.ranges.values())).T
-        return np.where(self.is_length, low + unit * (high - low), low * (high / low) ** unit)
+        return np.asarray(np.where(self.is_length, low + unit * (high - low), low * (high / low) ** unit))
 
     def at(self, unit: FloatArray) -> "Draft":
         """The same draft, with its circuit at this point of the unit cube."""
@@ -74,7 +76,7 @@ class Draft:
         x = np.array([known[key] for key in self.ranges])
         low, high = np.array(list(self.ranges.values())).T
         unit = np.where(self.is_length, (x - low) / (high - low), np.log(x / low) / np.log(high / low))
-        return np.clip(unit, 0, 1)
+        return np.asarray(np.clip(unit, 0, 1))
 
 
 def draft_circuit(topology: Topology, sizes: Sizes, device: Device) -> Draft:
@@ -102,10 +104,13 @@ class _Maker:
         sizes, short, away = self._sizes, self._sizes.shortest, OTHER_SIDE[FEED_SIDES[port]]
         # The leads keep the arms of the input and the output apart, and clear of the common lead's vias.
         lead = max(short + 0.1e-3, (FEEDBACK_SPACING * sizes.spec.substrate.h - 2.4e-3) / 2)
-        if self._is_lumped or port == "out":
+        elements: list[Element]
+        if self._is_lumped:
             elements = [self._line(f"{port}_lead", self._link_width, on_grid(max(lead, 0.5e-3)))]
         else:
-            elements = [self._line("in_lead", (sizes.thinnest, self._lead_width), self._lengths(lead, 0.3))]
+            elements = [
+                self._line(f"{port}_lead", (sizes.thinnest, self._lead_width), self._lengths(lead, 0.3))
+            ]
         most = sizes.most_supply_resistance if port == "out" else math.inf
         if self._has(f"{port}_series_r") and most >= 2:
             elements += [self._part(f"{port}_series_r", "resistor", (1, min(100, most))), self._link(port, 1)]
@@ -121,15 +126,15 @@ class _Maker:
                 Branch(name=f"{port}_damper", end="ground", side=away, elements=damper),
             ]
         elements += self._lumped_match(port, away) if self._is_lumped else self._line_match(port, away)
-        block = (max(0.2e-12, sizes.capacitance(250)), sizes.capacitance(1.5))
+        block = (max(_SMALLEST_CAPACITOR, sizes.capacitance(250)), sizes.capacitance(1.5))
         launch = self._line(f"{port}_launch", sizes.port_width, LAUNCH)
         return [*elements, self._part(f"{port}_block", "capacitor", block), launch]
 
     def transistor(self, device: Device) -> DeviceElement:
         """The device, with lines from its common leads to vias unless its data hold those."""
-        spec, common = self._sizes.spec, ()
+        spec, common = self._sizes.spec, tuple[Element, ...]()
         if not spec.board.vias_in_data:
-            widths = (self._sizes.thinnest, max(self._sizes.thinnest, min(0.8e-3, self._lead_width)))
+            widths = (self._sizes.thinnest, max(self._sizes.thinnest, min(1e-3, self._lead_width)))
             common = (self._line("common", widths, (on_grid(spec.board.min_drill / 2 + 0.1e-3), 3e-3)),)
         return DeviceElement(
             name="Q1",
@@ -145,17 +150,19 @@ class _Maker:
         section = self._line(f"{port}_section", widths, self._lengths(max(sizes.shortest, 0.5e-3), 0.5))
         if not self._has(f"{port}_shunt"):
             return [section]
+        # Anything shorter is a bump that the tee's model does not describe, and that no knife can trim.
+        stubby = min(max(0.025 * sizes.wavelength, sizes.spec.substrate.h, 0.5e-3), 2e-3)
         width = self._free(f"{port}_stub.width", widths)
-        length = self._free(f"{port}_stub.length", self._lengths(sizes.shortest, 0.25))
+        length = self._free(f"{port}_stub.length", self._lengths(stubby, 0.25))
         stub = Stub(name=f"{port}_stub", width=width, length=length, side=side)
         return [section, stub, self._line(f"{port}_neck", sizes.port_width, max(sizes.shortest, 0.3e-3))]
 
     def _lumped_match(self, port: Port, side: Side) -> list[Element]:
         sizes = self._sizes
         inductor = self._part(f"{port}_inductor", "inductor", (sizes.inductance(5), sizes.inductance(400)))
-        elements = [self._link(port, 4), inductor, self._link(port, 5)]
+        elements: list[Element] = [self._link(port, 4), inductor, self._link(port, 5)]
         if self._has(f"{port}_shunt"):
-            values = (max(0.2e-12, sizes.capacitance(1000)), sizes.capacitance(8))
+            values = (max(_SMALLEST_CAPACITOR, sizes.capacitance(1000)), sizes.capacitance(8))
             elements += [self._part(f"{port}_shunt_c", "capacitor", values, side), self._link(port, 6)]
         return elements
 
@@ -181,9 +188,9 @@ class _Maker:
             trap = Stub(name=f"{port}_trap", width=sizes.port_width, length=length, side=outward)
             elements += [trap, self._link(port, 8)]
         elif self._has(f"{port}_trap"):
-            values = (max(0.2e-12, sizes.capacitance(300)), sizes.capacitance(1.5))
+            values = (max(_SMALLEST_CAPACITOR, sizes.capacitance(300)), sizes.capacitance(1.5))
             elements += [self._part(f"{port}_trap", "capacitor", values, outward), self._link(port, 8)]
-        most = min(200, sizes.most_supply_resistance) if port == "out" else 5000
+        most = min(150, sizes.most_supply_resistance) if port == "out" else 5000
         if most >= 2:
             elements += [
                 self._part(f"{port}_feed_r", "resistor", (min(5, most / 2), most)),

@@ -1,49 +1,69 @@
 """From a good draft to a board that can be ordered: real parts, rounded copper, and the full checks."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from labamp._arrays import FloatArray
 from labamp.circuit.elements import Element, Part
 from labamp.design.amplifier import Amplifier
+from labamp.design.risk import riskiest_frequencies
 from labamp.design.search.arrange import arranged, with_designators, with_dropping_resistors
+from labamp.design.search.cost import CENTRED_RISK, Risk
 from labamp.design.search.draft import Draft
-from labamp.design.search.frequencies import across_the_data, search_band, weak_frequencies
+from labamp.design.search.frequencies import search_band, weak_frequencies
 from labamp.design.search.problem import Problem
 from labamp.design.search.sizes import Sizes, on_grid
-from labamp.design.stability import binding_frequencies, stability_grid
+from labamp.design.stability import across_the_data, binding_frequencies, stability_grid
 from labamp.design.standard_values import STANDARD_VALUES, nearest_standard
+from labamp.design.yields import estimate_yield
 
 _ROUNDINGS, _CORRECTIONS = 5, 3
 #: A part with a maker's file is taken when its value is within this ratio of the one wanted.
 _STOCK_REACH = 1.35
+#: A finished board is also priced by the yield of a small sample, at these costs for all of it failing.
+_SAMPLE_BOARDS, _COST_OF_A_MISS, _COST_OF_OSCILLATION = 120, 0.15, 0.4
+_STABLE_ENOUGH = 0.97
 
 
-def finish(
-    draft: Draft, sizes: Sizes, random: np.random.Generator, centred: bool = False
-) -> tuple[Amplifier, float]:
-    """The finished board and its cost. `centred` trades some of the goal for yield."""
+class Board(NamedTuple):
+    """A finished design, its cost, and the draft that it was rounded from."""
+
+    amplifier: Amplifier
+    cost: float
+    draft: Draft
+
+    @property
+    def rank(self) -> tuple[bool, bool, float]:
+        """Lower is better: stability comes first, then the limits, then the cost."""
+        return not self.amplifier.stability.is_stable, not self.amplifier.meets_spec, self.cost
+
+
+def finish(draft: Draft, sizes: Sizes, random: np.random.Generator, risk: Risk) -> Board:
+    """The finished board. A higher `risk` trades more of the goal for yield."""
     spec, device = sizes.spec, draft.circuit.devices[0].data
     grid = stability_grid(draft.circuit, spec.band)
-    band, watched = search_band(spec, device), across_the_data(device, 12)
+    band, watched = search_band(spec, device), across_the_data(draft.circuit, spec.band, 12)
 
     def problem_for(draft: Draft) -> Problem:
         nonlocal watched
         watched = np.union1d(watched, weak_frequencies([draft.circuit], spec, grid, 10))
         problem = Problem(draft, spec, band, watched)
-        if centred:
-            problem.guard_against_spread()
+        problem.guard_against_spread(risk)
         return problem
 
     def polished(draft: Draft, iterations: int) -> tuple[Draft, float]:
         found, costs = problem_for(draft).improve(draft.to_unit()[None], iterations)
         return draft.at(found[0]), float(costs[0])
 
-    for _ in range(2 if centred else 0):
-        draft = polished(draft, 20)[0]
+    unfinished, sweep = draft, across_the_data(draft.circuit, spec.band, 150)
+    for iterations in (20, 20) if risk == CENTRED_RISK else (8,):
+        watched = np.union1d(watched, riskiest_frequencies(draft.circuit, spec, sweep, 8))
+        draft = polished(draft, iterations)[0]
     draft = _with_standard_values(problem_for(_with_stock(arranged(draft, sizes), spec.parts)), random)
     draft = replace(draft, circuit=with_dropping_resistors(draft.circuit, spec.bias, sizes))
+    boards = []
     for _ in range(_CORRECTIONS):
         draft, cost = polished(draft, 8)
         drawn = draft.circuit.parameters
@@ -51,15 +71,22 @@ def finish(
         amplifier = Amplifier(
             spec, with_designators(circuit, spec.bias), (f"Topology: {draft.topology.description}.",)
         )
+        sample = estimate_yield(amplifier, _SAMPLE_BOARDS, spec.seed)
+        cost += _COST_OF_A_MISS * (1 - sample.passed) + _COST_OF_OSCILLATION * (1 - sample.stable)
+        boards.append(Board(amplifier, cost, unfinished))
         # What the few frequencies of the search overlooked joins them.
         unseen = np.setdiff1d([margin.f_hz for margin in amplifier.margins if margin.margin < 0], band)
-        if not unseen.size and not amplifier.stability.shortfalls(spec.limits.min_mu):
+        is_stable = not amplifier.stability.shortfalls(spec.limits.min_mu)
+        if not unseen.size and is_stable and sample.stable >= _STABLE_ENOUGH:
             break
-        band, watched = (
-            np.union1d(band, unseen),
-            np.union1d(watched, binding_frequencies(amplifier.stability, 6)),
+        band = np.union1d(band, unseen)
+        watched = np.union1d(
+            watched,
+            riskiest_frequencies(
+                circuit, spec, np.union1d(sweep, binding_frequencies(amplifier.stability, 30)), 12
+            ),
         )
-    return amplifier, cost
+    return min(boards, key=lambda board: board.rank)
 
 
 def _with_stock(draft: Draft, stock: tuple[Part, ...]) -> Draft:
@@ -110,4 +137,4 @@ def _rounded(part: Part, draft: Draft, count: int, random: np.random.Generator) 
     allowed = [value for value in STANDARD_VALUES[part.type] if low * 0.999 <= value <= high * 1.001]
     values = np.array(allowed or [nearest_standard(part.type, part.value)])
     place = np.interp(np.log(part.value), np.log(values), np.arange(len(values)))
-    return values[(place + np.concatenate([[0.5], random.random(count - 1)])).astype(int)]
+    return np.asarray(values[(place + np.concatenate([[0.5], random.random(count - 1)])).astype(int)])

@@ -9,9 +9,8 @@ from labamp._arrays import FloatArray
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.kernel import evaluate
 from labamp.design.limits import band_frequencies
-from labamp.design.search.cost import stability_margins
 from labamp.design.spec import Spec
-from labamp.design.stability import local_minima
+from labamp.design.stability import local_minima, stability_margins
 from labamp.device.data import Device
 from labamp.device.interpolate import usable_noise
 
@@ -30,18 +29,11 @@ def search_band(spec: Spec, device: Device) -> FloatArray:
     return np.union1d(f, ends)
 
 
-def across_the_data(device: Device, count: int) -> FloatArray:
-    """Frequencies over all the data, closer together at the bottom but not as close as octaves."""
-    low, high = device.f[device.f > 0][[0, -1]]
-    return np.unique(np.clip(np.linspace(low**0.4, high**0.4, count) ** 2.5, low, high))
-
-
 def weak_frequencies(circuits: Iterable[Circuit], spec: Spec, f: FloatArray, count: int) -> FloatArray:
     """Up to `count` frequencies for each circuit, at which it is unstable or nearly so. `f` is a dense sweep."""
     found: list[float] = []
     for circuit in circuits:
-        with np.errstate(all="ignore"):
-            rollett, mu, loop = stability_margins(evaluate(circuit, f, noise=False), spec.limits.min_mu)
+        rollett, mu, loop = stability_margins(evaluate(circuit, f, noise=False), spec.limits.min_mu)
         # On one scale, that of K: the guard band of the loop gain is a third as wide.
         closeness = np.minimum(np.minimum(rollett, 3 * loop), np.where(mu < 0, mu, np.inf))
         dips: dict[float, float] = {}

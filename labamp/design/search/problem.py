@@ -1,20 +1,16 @@
 """A draft at a few frequencies, ready for the optimiser."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from labamp._arrays import FloatArray
 from labamp.circuit.kernel import Model
-from labamp.design.search.cost import COST_OF_OPTION, cost_for
+from labamp.design.search.cost import Risk, cost_for
 from labamp.design.search.descent import descend
 from labamp.design.search.draft import Draft
 from labamp.design.spec import Spec
-from labamp.design.spread import SIGMAS, standard_deviations
+from labamp.design.spread import deviations_in_use
 
 _STEP = 1e-6
-#: When centring, a margin of nothing costs this much for each standard deviation squared that it lacks.
-_COST_OF_RISK = 0.02
 
 
 class Problem:
@@ -25,13 +21,12 @@ class Problem:
         self._cost = cost_for(spec, len(band), len(self._f))
         self._model = Model(draft.circuit, self._f, tuple(draft.ranges))
         self._is_length = draft.is_length
-        self._price_of_parts = COST_OF_OPTION * len(draft.topology.options)
 
     def costs(self, unit: FloatArray, stiffness: float = 1.0) -> FloatArray:
         """The cost of each point of the unit cube, with the price of the topology's parts."""
         values = self.draft.to_values(unit)
         figures = self._cost.figures(self._model.evaluate(values), values @ self._is_length)
-        return self._cost.softened(stiffness).total(figures) + self._price_of_parts
+        return self._cost.softened(stiffness).total(figures) + self.draft.topology.price
 
     def improve(
         self,
@@ -42,23 +37,18 @@ class Problem:
     ) -> tuple[FloatArray, FloatArray]:
         """Each point after a descent, and its cost there; see `descend` and `Cost.softened`."""
         found, costs = descend(self._linearise, self._cost.softened(stiffness), unit, iterations, bounds)
-        return found, costs + self._price_of_parts
+        return found, costs + self.draft.topology.price
 
-    def guard_against_spread(self) -> None:
-        """Widen each guard band to three standard deviations of its margin, about the draft's own circuit."""
+    def guard_against_spread(self, risk: Risk) -> None:
+        """Set each guard band to three standard deviations of its margin, about the draft's own circuit."""
         circuit, cost = self.draft.circuit, self._cost
-        sigmas = standard_deviations(circuit, cost.spec)
+        sigmas = deviations_in_use(circuit, cost.spec)
         if not sigmas:
             return
         model = Model(circuit, self._f, tuple(sigmas))
         response = model.perturbed(model.nominal, np.array(list(sigmas.values())))
         margins = cost.figures(response, np.zeros((1 + len(sigmas), 1)))[:, 0, cost.band_points :]
-        sigma = np.maximum(np.linalg.norm(margins[1:] - margins[0], axis=0), cost.prices.guard / SIGMAS)
-        # A wish is no limit, and μ has its guard band in K.
-        is_limit = (cost.prices.hard > 0) & (cost.prices.guard > 0)
-        guard = np.where(is_limit, SIGMAS * sigma, cost.prices.guard)
-        soft = np.where(is_limit, _COST_OF_RISK / np.maximum(sigma, 1e-9) ** 2, cost.prices.soft)
-        self._cost = replace(cost, prices=cost.prices._replace(guard=guard, soft=soft))
+        self._cost = cost.guarded(np.linalg.norm(margins[1:] - margins[0], axis=0), risk)
 
     def _linearise(self, unit: FloatArray) -> tuple[FloatArray, FloatArray]:
         values = self.draft.to_values(unit)

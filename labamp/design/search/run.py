@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from labamp._units import format_band
 from labamp.circuit.circuit import Circuit
 from labamp.design.amplifier import Amplifier
-from labamp.design.search.draft import Draft
+from labamp.design.search.cost import CENTRED_RISK, USUAL_RISK
 from labamp.design.search.explore import Candidate, Explorer
-from labamp.design.search.finish import finish
+from labamp.design.search.finish import Board, finish
 from labamp.design.search.frequencies import search_band
 from labamp.design.search.sizes import Sizes, sizes_for
 from labamp.design.search.topology import Topology, first_choices, further_choices
@@ -27,19 +27,7 @@ Progress = Callable[[float, str], None]
 Objections = Callable[[Circuit], tuple[str, ...]]
 
 ALTERNATIVES = 2
-_STARTS, _STARTS_WHEN_HARD = 10, 20
-#: A topology is pursued while it is no further behind the best than this.
-_WORTH_PURSUING = 0.1
-
-
-class _Board(NamedTuple):
-    amplifier: Amplifier
-    cost: float
-    draft: Draft
-
-    @property
-    def rank(self) -> tuple[bool, bool, float]:
-        return not self.amplifier.stability.is_stable, not self.amplifier.meets_spec, self.cost
+_STARTS = 10
 
 
 def search(
@@ -63,21 +51,18 @@ def search(
             progress(fraction, text)
 
     explorer = Explorer(device, sizes, random, checkpoint)
-    boards: list[_Board] = []
+    boards: list[Board] = []
     refusals: list[str] = []
-    rounds = (
+    everything = first_choices(sizes) + further_choices(sizes)
+    for topologies, starts, begun, done in (
         (first_choices(sizes), _STARTS, 0.0, 0.6),
-        (first_choices(sizes) + further_choices(sizes), _STARTS_WHEN_HARD, 0.6, 0.95),
-    )
-    for topologies, starts, begun, done in rounds:
-        share = done - begun
-        candidates = _explore(
-            explorer, topologies, starts, lambda x, text, a=begun, b=share: report(a + b * x, text)
-        )  # type: ignore[misc]
+        (everything, 2 * _STARTS, 0.6, 0.95),
+    ):
+        candidates = _explore(explorer, topologies, starts, partial(_within, report, begun, done))
         wanted = len(boards) + 1 + ALTERNATIVES
         for candidate in candidates:
-            report(begun + 0.9 * share, "Rounding to standard values, and checking")
-            board = _Board(*finish(candidate.draft, sizes, random), candidate.draft)
+            _within(report, begun, done, 0.85, "Rounding to standard values, and checking")
+            board = finish(candidate.draft, sizes, random, USUAL_RISK)
             refused = objections(board.amplifier.circuit)
             refusals += refused
             boards += [] if refused else [board]
@@ -96,6 +81,10 @@ def search(
     return replace(best, alternatives=_alternatives(boards))
 
 
+def _within(report: Progress, begun: float, done: float, fraction: float, text: str) -> None:
+    report(begun + (done - begun) * fraction, text)
+
+
 def _explore(
     explorer: Explorer, topologies: list[Topology], starts: int, report: Progress
 ) -> list[Candidate]:
@@ -104,30 +93,27 @@ def _explore(
     for number, topology in enumerate(topologies):
         report(0.4 * number / len(topologies), f"Trying {topology.description}")
         rough.append(explorer.rough(topology, starts))
-    rough.sort(key=lambda group: group[0].cost)
     report(0.4, "Making the best stable over all the device's data")
-    found: dict[Topology, Candidate] = {}
-    for group in rough:
-        best_cost = min((candidate.cost for candidate in found.values()), default=np.inf)
-        is_promising = group[0].cost < best_cost + _WORTH_PURSUING / 10
-        found[group[0].draft.topology] = explorer.firm(group) if is_promising else explorer.firm(group[:1], 1)
+    found = {group[0].draft.topology: explorer.firm(explorer.best_of(group)) for group in rough}
 
     report(0.6, "Leaving out what is not needed")
     best = min(found.values(), key=lambda candidate: candidate.cost)
-    while True:
-        simpler = explorer.simpler(best)
-        if not simpler:
+    # Options are dropped in order of promise, until two in a row turn out to be needed.
+    full, failures = best.draft.topology, 0
+    for promising in explorer.simpler(best.draft, full.simpler()):
+        if best.draft.topology != full:
+            fewer = Topology(full.style, best.draft.topology.options & promising.topology.options)
+            promising = explorer.simpler(best.draft, [fewer])[0]
+        trial = explorer.firm(promising)
+        if trial.cost < found.get(promising.topology, trial._replace(cost=np.inf)).cost:
+            found[promising.topology] = trial
+        best, failures = (trial, 0) if trial.cost < best.cost else (best, failures + 1)
+        if failures == 2:
             break
-        trial = explorer.firm(simpler[:1], 1)
-        if trial.cost < found.get(trial.draft.topology, Candidate(np.inf, trial.draft)).cost:
-            found[trial.draft.topology] = trial
-        if trial.cost >= best.cost:
-            break
-        best = trial
     return sorted(found.values(), key=lambda candidate: candidate.cost)
 
 
-def _alternatives(boards: list[_Board]) -> tuple[Amplifier, ...]:
+def _alternatives(boards: list[Board]) -> tuple[Amplifier, ...]:
     """The next best stable boards, one for each other topology."""
     others: dict[Topology, Amplifier] = {}
     for board in boards[1:]:
@@ -137,11 +123,11 @@ def _alternatives(boards: list[_Board]) -> tuple[Amplifier, ...]:
 
 
 def _centred(
-    boards: list[_Board], sizes: Sizes, random: np.random.Generator, objections: Objections
+    boards: list[Board], sizes: Sizes, random: np.random.Generator, objections: Objections
 ) -> Amplifier:
     """Whichever has the highest yield: the best board as it is, or one of the best boards centred."""
     best = boards[0].amplifier
-    centred = [finish(board.draft, sizes, random, centred=True)[0] for board in boards[:2]]
+    centred = [finish(board.draft, sizes, random, CENTRED_RISK).amplifier for board in boards[:2]]
     rivals = [best, *(rival for rival in centred if rival.meets_spec and not objections(rival.circuit))]
     shares = [estimate_yield(rival, seed=sizes.spec.seed).passed for rival in rivals]
     winner = rivals[int(np.argmax(shares))]

@@ -35,6 +35,8 @@ _OPTION_WORDS: dict[Option, str] = {
 #: Above these frequencies chip inductors are too near their resonance; below the last, lines are too long.
 _CHOKES_BELOW, _LUMPED_BELOW, _LINES_ABOVE = 3.2e9, 2.0e9, 0.5e9
 
+_COST_OF_PART = 0.006
+
 
 @dataclass(frozen=True)
 class Topology:
@@ -52,6 +54,12 @@ class Topology:
         ]
         return _STYLE_WORDS[self.style] + (f"; with {', '.join(parts)}" if parts else "")
 
+    @property
+    def price(self) -> float:
+        """What its optional parts must win, in dB of noise figure. A stub is free copper, and can be trimmed."""
+        stubs = set() if self.style == "lumped" else {"in_shunt", "out_shunt"}
+        return _COST_OF_PART * len(self.options - stubs)
+
     def simpler(self) -> Iterator["Topology"]:
         """Each topology that has one option fewer."""
         return (
@@ -63,19 +71,22 @@ class Topology:
 
 def first_choices(sizes: Sizes) -> list[Topology]:
     """Full topologies that usually do, for the band."""
-    usual: frozenset[Option] = frozenset({"in_shunt", "in_trap", "out_series_r", "out_shunt_r", "out_shunt"})
     styles = _styles(sizes.spec.centre)
-    variants = [usual, usual - {"in_trap"}, usual | {"out_trap"}]
+    variants = [_without("in_series_r", "out_trap")]
     if sizes.spec.goal in ("max_gain", "fixed_gain"):
-        variants[1] |= {"in_series_r"}
+        variants.append(_without("in_trap", "out_shunt_r"))
+    variants += [_without("in_series_r", "out_shunt_r"), _without("in_series_r", "out_series_r")]
     return [Topology(style, options) for options in variants[: 4 - len(styles)] for style in styles]
 
 
 def further_choices(sizes: Sizes) -> list[Topology]:
     """Topologies with heavier damping, for a device that the first choices do not tame."""
-    everything = frozenset(_OPTION_WORDS)
-    variants = [everything, everything - {"in_trap", "out_trap"}]
+    variants = [_without(), _without("in_trap", "out_trap")]
     return [Topology(style, options) for options in variants for style in _styles(sizes.spec.centre)]
+
+
+def _without(*options: Option) -> frozenset[Option]:
+    return frozenset(_OPTION_WORDS).difference(options)
 
 
 def _styles(f: float) -> list[Style]:

@@ -6,7 +6,7 @@ from labamp._arrays import FloatArray
 from labamp.drivers.checks import PARAMETERS
 from labamp.drivers.controls import Controls, Sweep
 from labamp.drivers.instrument import Calibration
-from labamp.drivers.network_analyzer import NetworkAnalyzer, Traces
+from labamp.drivers.network_analyzer import NetworkAnalyzer, Traces, extrapolation_warnings
 from labamp.drivers.replies import parse_numbers, query_list
 from labamp.drivers.setting import Setting
 from labamp.errors import InputError, InstrumentError
@@ -18,7 +18,7 @@ _SINGLE = Setting("single sweep", "VNA:ACQ:SINGLE {}")
 _RUNNING = Setting("running state", "VNA:ACQ:RUN", "flag", optional=True)
 _FINISHED = Setting("finished state", "VNA:ACQ:FIN", "flag")
 _OVERLOAD = Setting("overload state", "DEV:STA:ADCOVER", "flag", optional=True)
-_CALIBRATION = Setting("calibration", "VNA:CAL:ACTIVE")
+_CALIBRATION = Setting("calibration", "VNA:CAL:ACT {}", query="VNA:CAL:ACTIVE?")
 _EVENT_STATUS = Setting("event status", "*ESR", "number")
 _ERROR_BITS = {32: "a command error", 16: "an execution error", 8: "a device error", 4: "a query error"}
 _POLL_SECONDS = 0.02
@@ -37,6 +37,7 @@ class LibreVna(NetworkAnalyzer):
         power=Setting("source power", "VNA:STIM:LVL {}", "dBm"),
         if_bandwidth=Setting("IF bandwidth", "VNA:ACQ:IFBW {}", "Hz"),
         average_count=Setting("averaging count", "VNA:ACQ:AVG {}", "number"),
+        correction=_CALIBRATION,
     )
 
     def _begin(self) -> None:
@@ -53,6 +54,7 @@ class LibreVna(NetworkAnalyzer):
         self._bench.on_restore(_RUNNING, f"sweep as after {command}", lambda: self._command(command))
         self._bench.keep(_SINGLE)
         self._traces = self._live_traces()
+        self._own_band = self._bench.number(self._controls.start), self._bench.number(self._controls.stop)
 
     def _acquire(self, sweep: Sweep) -> Traces:
         self._link.write("VNA:ACQ:STOP")  # A single sweep that is under way would not start again.
@@ -70,7 +72,11 @@ class LibreVna(NetworkAnalyzer):
                 "The analyzer's receiver is overloaded. Lower the power or add an attenuator."
             )
         rows = {name: self._read_trace(trace, sweep.points) for name, trace in self._traces.items()}
-        return rows["S11"][:, 0], {name: row[:, 1] + 1j * row[:, 2] for name, row in rows.items()}
+        f = rows["S11"][:, 0]
+        self._bench.warnings += (
+            extrapolation_warnings(self._own_band, f) if self._calibration().corrected else []
+        )
+        return f, {name: row[:, 1] + 1j * row[:, 2] for name, row in rows.items()}
 
     def _calibration(self) -> Calibration:
         kind = str(self._bench.read(_CALIBRATION))

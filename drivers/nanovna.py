@@ -10,14 +10,18 @@ from labamp.drivers import nanovna_shell as shell
 from labamp.drivers.checks import check_frequencies, to_matrix
 from labamp.drivers.instrument import Calibration, Instrument
 from labamp.drivers.link import Link
-from labamp.drivers.network_analyzer import calibration_warnings, complete_points, sweep_metadata
+from labamp.drivers.network_analyzer import (
+    calibration_warnings,
+    complete_points,
+    extrapolation_warnings,
+    sweep_metadata,
+)
 from labamp.drivers.replies import parse_numbers, printable
 from labamp.drivers.request import Request
 from labamp.errors import InputError
 
 #: The longest scan that every model takes.
 _SEGMENT = 101
-_HIGHEST_HZ = 2**32 - 1
 _ONE_PASS = (
     "A NanoVNA measures only S11 and S21, so S12 and S22 are unmeasured and saved as zero. "
     "Stability and matching need a second pass with the device reversed (--two-pass)."
@@ -52,10 +56,8 @@ class NanoVna(Instrument):
         start, stop, points = self._present_sweep()
         low, high = request.band(start, stop)
         f = np.round(np.linspace(low, high, int(request.points or points)))
-        if high > _HIGHEST_HZ or low < 1 or not np.diff(f).all():
-            raise InputError(
-                "A NanoVNA sweeps in whole hertz, and not beyond 4.29 GHz. Give a sweep within its range"
-            )
+        if not np.diff(f).all():
+            raise InputError("A NanoVNA's points are whole hertz apart. Give a wider sweep or fewer points")
         sweep = f"sweep {start} {stop} {points}"
         self._bench.on_restore("sweep", sweep, lambda: self._resume(start, stop, points))
         averages = int(request.averages or 1)
@@ -75,12 +77,13 @@ class NanoVna(Instrument):
                 )
         calibration = self._calibration()
         self._bench.warnings += [*calibration_warnings(calibration), *_limitations(request, high)]
+        self._bench.warnings += extrapolation_warnings((start, stop), f) if calibration.corrected else []
         metadata = {
             **sweep_metadata(forward[:, 0], averages),
             "correction": calibration.description,
             "passes": "2" if request.reverse else "1",
         }
-        return complete_points(Device(forward[:, 0], to_matrix(traces), metadata=metadata))
+        return complete_points(forward[:, 0], to_matrix(traces), metadata)
 
     def _calibration(self) -> Calibration:
         corrected = "cal'ed" in " ".join(shell.ask(self._link, "cal"))

@@ -5,12 +5,15 @@ import uuid
 import numpy as np
 
 from labamp._arrays import FloatArray
+from labamp._units import format_band
 from labamp.drivers.link import Link
 from labamp.drivers.replies import excerpt, parse_numbers
+from labamp.errors import InputError
 
 PROMPT = b"ch> "
-#: Frequency, S11 and S21, and in binary where the firmware can. Other firmware ignores that bit.
-_MASK = 0b111 | 128
+_FREQUENCY_S11_S21 = 0b111
+#: Firmware that cannot send binary ignores this bit of the mask.
+_BINARY = 128
 _BINARY_ROW = np.dtype([("f", "<u4"), ("s", "<f4", 4)])
 
 
@@ -31,15 +34,18 @@ def ask(link: Link, command: str) -> list[str]:
 
 def scan(link: Link, start: int, stop: int, points: int, seconds: float) -> FloatArray | None:
     """Rows of frequency and the real and imaginary parts of S11 and S21. None for too many points."""
-    _send(link, f"scan {start} {stop} {points} {_MASK}")
+    mask = _FREQUENCY_S11_S21 | (_BINARY if stop < 2**32 else 0)  # A binary frequency has 32 bits.
+    _send(link, f"scan {start} {stop} {points} {mask}")
     head = link.read_exactly(4, link.timeout + seconds)
-    if head == np.array([_MASK, points], "<u2").tobytes():
+    if head == np.array([mask, points], "<u2").tobytes():
         rows = np.frombuffer(link.read_exactly(points * _BINARY_ROW.itemsize), _BINARY_ROW)
         if link.read_exactly(len(PROMPT)) != PROMPT:
             raise link.garbled("it does not end where it should")
         with np.errstate(invalid="ignore"):
             return np.column_stack([rows["f"], rows["s"]]).astype(float)
     text = " ".join(_lines(head.decode("latin-1") + ("" if head == PROMPT else link.read_through(PROMPT))))
+    if "frequency range is invalid" in text:
+        raise InputError(f"The NanoVNA refuses to sweep {format_band(start, stop)}. Stay within its range")
     return None if "exceeds range" in text else parse_numbers(link, text, 5 * points).reshape(-1, 5)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from labamp._arrays import ComplexArray, FloatArray
-from labamp._units import format_quantity
+from labamp._units import format_band, format_quantity
 from labamp.device.data import Device
 from labamp.drivers.checks import check_frequencies, compression_db, describe_points, to_matrix, untrusted
 from labamp.drivers.controls import SAFE_POWER_DBM, Controls, Sweep, lower_power, lower_towards, set_sweep
@@ -55,7 +55,7 @@ class NetworkAnalyzer(Instrument, ABC):
         }
         if request.check_compression:
             metadata["compression"] = self._check_compression(sweep, f, s)
-        return complete_points(Device(f, s, metadata=metadata))
+        return complete_points(f, s, metadata)
 
     def _lower_power(self, request: Request) -> None:
         own = lower_power(self._bench, self._controls, request)
@@ -106,18 +106,28 @@ def calibration_warnings(calibration: Calibration, was_corrected: bool | None = 
     return []
 
 
+def extrapolation_warnings(own: tuple[float, float], f: FloatArray) -> list[str]:
+    """For analyzers that keep correcting outside the calibrated span, which cannot be read from them."""
+    if f[0] >= own[0] - 1 and f[-1] <= own[1] + 1:
+        return []
+    return [
+        f"The sweep goes beyond the analyzer's own ({format_band(*own)}). It does not say when it extrapolates "
+        "its correction, so check that the calibration covers this sweep."
+    ]
+
+
 def sweep_metadata(f: FloatArray, averages: int) -> dict[str, str]:
     """The settings that every measurement keeps."""
     start, stop = (format_quantity(end, "Hz", 10) for end in (f[0], f[-1]))
     return {"start": start, "stop": stop, "points": str(len(f)), "averages": str(averages)}
 
 
-def complete_points(device: Device) -> Device:
+def complete_points(f: FloatArray, s: ComplexArray, metadata: Mapping[str, str]) -> Device:
     """A measurement without the points at which the instrument had no value."""
-    whole = np.asarray(np.isfinite(device.s).all(axis=(1, 2)))
-    if whole.all():
-        return device
-    if whole.mean() < 0.5:
-        raise untrusted(f"it has no value at {describe_points(device.f, ~whole)}")
-    warning = f"The analyzer had no value at {describe_points(device.f, ~whole)}, which are left out."
-    return Device(device.f[whole], device.s[whole], metadata=device.metadata, warnings=(warning,))
+    missing = np.asarray(~np.isfinite(s).all(axis=(1, 2)))
+    if not missing.any():
+        return Device(f, s, metadata=metadata)
+    if missing.mean() > 0.5:
+        raise untrusted(f"it has no value at {describe_points(f, missing)}")
+    warning = f"The analyzer had no value at {describe_points(f, missing)}, which are left out."
+    return Device(f[~missing], s[~missing], metadata=metadata, warnings=(warning,))

@@ -8,7 +8,14 @@ from labamp.drivers.checks import PARAMETERS, check_frequencies, known_noise_fig
 from labamp.drivers.controls import Sweep, lower_power, set_averages, set_sweep, use_binary
 from labamp.drivers.instrument import Calibration
 from labamp.drivers.network_analyzer import NetworkAnalyzer, Traces, sweep_metadata
-from labamp.drivers.pna_channel import NOISE_CLASS, TRIGGER_SOURCE, Channel, channel_classes, sweep_mode
+from labamp.drivers.pna_channel import (
+    NOISE_CLASS,
+    TRIGGER_SOURCE,
+    Channel,
+    channel_classes,
+    keep_active_channel,
+    sweep_mode,
+)
 from labamp.drivers.pna_noise import SNP_VALUES, agrees, measured_rows, snp_readings
 from labamp.drivers.replies import query_numbers
 from labamp.drivers.request import Request
@@ -36,7 +43,7 @@ class Pna(NetworkAnalyzer):
             points = min(len(device.f), request.points or 201)
             request = replace(request, start=device.f[0], stop=device.f[-1], points=points)
         channel, f, nf_db, metadata = self._sweep_noise(request, "NFMin", "GammaOpt", "Rn")
-        table, warnings = measured_rows(f, self._noise_parameters(channel, f, nf_db))
+        table, warnings = measured_rows(f, self._noise_parameters(channel, f, nf_db), nf_db)
         metadata = {**device.metadata, **{f"noise_{key}": value for key, value in metadata.items()}}
         return replace(device, noise=table, metadata=metadata, warnings=(*device.warnings, *warnings))
 
@@ -77,6 +84,7 @@ class Pna(NetworkAnalyzer):
         for number in self._classes:
             self._bench.require(sweep_mode(number), "HOLD")
         self._bench.require(TRIGGER_SOURCE, "IMM")
+        keep_active_channel(self._bench)
         use_binary(self._bench, "REAL,64")
 
     def _noise_channel(self) -> Channel:

@@ -15,6 +15,7 @@ from labamp.errors import InputError
 
 NOISE_CLASS = "Noise Figure Cold Source"
 TRIGGER_SOURCE = Setting("trigger source", "TRIG:SOUR {}")
+_ACTIVE_CHANNEL = Setting("active channel", "SYST:ACT:CHAN", "number", optional=True)
 #: Models that know CALC:PAR:SEL. The others know only the numbered CALC:MEAS, which old firmware lacks.
 _SELECTS_BY_NAME = re.compile(r",(N52\d\d|E83\d\d|[MP]937\dA)")
 
@@ -29,6 +30,20 @@ class _SweepMode(Setting):
 def sweep_mode(channel: int) -> Setting:
     """Whether a channel sweeps continuously or is held."""
     return _SweepMode(f"sweep mode of channel {channel}", f"SENS{channel}:SWE:MODE {{}}")
+
+
+def keep_active_channel(bench: Bench) -> None:
+    """Selecting a trace makes its channel the active one, so the user's is selected once more at the end."""
+    if not (channel := round(bench.number(_ACTIVE_CHANNEL))):
+        return
+    selection = Setting("selected trace", f"CALC{channel}:PAR:MNUM {{}}", "number")
+
+    def activate() -> bool:
+        if bench.number(_ACTIVE_CHANNEL) != channel:
+            selection.write(bench.link, bench.number(selection))
+        return bench.number(_ACTIVE_CHANNEL) == channel
+
+    bench.on_restore(_ACTIVE_CHANNEL, f"active channel {channel}", activate)
 
 
 def channel_classes(bench: Bench) -> dict[int, str]:

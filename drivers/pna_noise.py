@@ -1,6 +1,7 @@
 """Noise parameters out of a PNA-X, checked against its own noise figure trace."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from labamp.twoport.noise import NoiseParameters, noise_figure_db
 #: Numbers for each point in a reply to SENS:NOIS:SNP?: frequency, four S pairs and four noise values.
 SNP_VALUES = 13
 _AGREEMENT_DB = 0.15
+_OUTLIER_DB = 1.0
 
 
 def snp_readings(values: FloatArray, f: FloatArray) -> Iterator[NoiseParameters]:
@@ -39,9 +41,7 @@ def snp_readings(values: FloatArray, f: FloatArray) -> Iterator[NoiseParameters]
 def agrees(noise: NoiseParameters, nf_db: FloatArray) -> bool:
     """Whether these parameters give the measured 50 ohm noise figure at four points in five."""
     known = np.isfinite(nf_db)
-    with np.errstate(all="ignore"):
-        close = np.abs(noise_figure_db(noise) - nf_db) < _AGREEMENT_DB
-    return bool(close[known].sum() >= 0.8 * known.sum())
+    return bool(_is_within(_AGREEMENT_DB, noise, nf_db)[known].sum() >= 0.8 * known.sum())
 
 
 def is_placeholder(noise: NoiseParameters) -> BoolArray:
@@ -52,18 +52,13 @@ def is_placeholder(noise: NoiseParameters) -> BoolArray:
     return np.abs(noise.gamma_opt) < 1e-9
 
 
-def measured_rows(f: FloatArray, noise: NoiseParameters) -> tuple[NoiseTable | None, list[str]]:
+def measured_rows(
+    f: FloatArray, noise: NoiseParameters, nf_db: FloatArray
+) -> tuple[NoiseTable | None, list[str]]:
     """The rows that are measurements, and warnings about the others."""
     placeholder = is_placeholder(noise)
-    missing = ~np.isfinite(noise.nfmin_db + noise.gamma_opt + noise.rn) & ~placeholder
-    table = known_noise(
-        f, NoiseParameters(np.where(placeholder, np.nan, noise.nfmin_db), noise.gamma_opt, noise.rn)
-    )
-    if table is None:
-        return None, [
-            "The analyzer has no noise parameters, only placeholders, so none are kept. "
-            "Make a vector noise calibration in its noise figure channel, over this sweep."
-        ]
+    missing = ~_is_within(_OUTLIER_DB, noise, nf_db) & ~placeholder
+    table = known_noise(f, replace(noise, nfmin_db=np.where(placeholder | missing, np.nan, noise.nfmin_db)))
     warnings = []
     if placeholder.any():
         warnings.append(
@@ -71,5 +66,15 @@ def measured_rows(f: FloatArray, noise: NoiseParameters) -> tuple[NoiseTable | N
             "(Γopt = 0), not measurements, and are left out."
         )
     if missing.any():
-        warnings.append(f"The analyzer had no noise parameters at {describe_points(f, missing)}.")
+        warnings.append(f"The analyzer had no usable noise parameters at {describe_points(f, missing)}.")
+    if table is None:
+        warnings.append(
+            "No noise parameters are kept. Make a vector noise calibration in the analyzer's noise figure "
+            "channel, over this sweep."
+        )
     return table, warnings
+
+
+def _is_within(tolerance_db: float, noise: NoiseParameters, nf_db: FloatArray) -> BoolArray:
+    with np.errstate(all="ignore"):
+        return np.abs(noise_figure_db(noise) - nf_db) < tolerance_db

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from labamp._files import StrPath, read_text, write_atomic
+from labamp._files import StrPath, decode_text, read_bytes, write_atomic
 from labamp._units import format_quantity
 from labamp.device.csv_table import MAX_CSV_BYTES, parse_csv
 from labamp.device.data import NoiseFigureTrace
@@ -41,11 +41,15 @@ def read_noise_figure(path: StrPath) -> NoiseFigureTrace:
 
     The headings say which is which, and give the frequency's unit, as in "Freq (GHz)".
     """
-    text = read_text(path, MAX_CSV_BYTES)
+    return parse_noise_figure(read_bytes(path, MAX_CSV_BYTES), str(path))
+
+
+def parse_noise_figure(content: bytes, source: str) -> NoiseFigureTrace:
+    """The content of such a file. `source` names it in errors."""
     try:
-        return _parse(text)
+        return _parse(decode_text(content))
     except InputError as error:
-        raise InputError(f"{path} is not a noise figure file: {error}") from None
+        raise InputError(f"{source} is not a noise figure file: {error}") from None
 
 
 def _quoted(text: str) -> str:

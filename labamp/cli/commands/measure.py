@@ -65,7 +65,7 @@ def command(
     vendor = read_touchstone(noise_from) if noise_from else None
     if vendor and not vendor.noise:
         raise InputError(f"{noise_from} has no noise data. Choose the vendor's file with noise parameters")
-    power_dbm = _parse_power(power)
+    power_dbm = parse_power(power)
     result: Device | NoiseFigureTrace
     with connect(
         resource, driver=driver, visa_library=visa_library, wire_log=wire_log, timeout=timeout
@@ -124,7 +124,8 @@ def _csv_beside(out: Path) -> Path:
     return target
 
 
-def _parse_power(text: str | None) -> float | None:
+def parse_power(text: str | None) -> float | None:
+    """dBm from the text of a --power flag, with or without its unit."""
     from labamp._units import parse_decimal
 
     try:

@@ -54,7 +54,7 @@ def qucs_differences(amplifier: Amplifier, folder: Path) -> list[str]:
     """The largest differences from the kernel in the band, in gain and in noise figure."""
     result = run_qucs(folder / "qucs" / "amplifier.net")
     f, (low, high) = result["frequency"].real, amplifier.spec.band
-    band = np.abs(f - np.clip(f, low, high)) < f[1] - f[0]
+    band = np.abs(f - np.clip(f, low, high)) <= np.ptp(f) / len(f)
     ours = evaluate(amplifier.circuit, f[band])
     gain = 20 * np.log10(np.abs(result["S[2,1]"][band]))
     nf = 10 * np.log10(result["F"][band].real) if "F" in result else np.nan

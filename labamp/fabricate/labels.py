@@ -40,11 +40,13 @@ class Label(NamedTuple):
 
 
 def supply_label(layout: Layout, supply: Supply) -> str:
-    """What the silkscreen calls a supply's pad: the pin that it feeds."""
+    """What the silkscreen calls a supply's pad: the pin that it feeds, by the feed's name if that says so."""
     pins = fed_terminals(layout.copper, supply)
     if len(pins) != 1:
         return printable(supply.branch)
-    return (f"{printable(pins[0].device)} " if len(layout.devices) > 1 else "") + _SUPPLY_LABELS[pins[0].role]
+    either = _SUPPLY_LABELS[pins[0].role]
+    label = supply.branch if supply.branch in either.split("/") else either
+    return f"{printable(pins[0].device)} {label}" if len(layout.devices) > 1 else label
 
 
 def place_labels(layout: Layout) -> list[Label]:
@@ -74,12 +76,12 @@ def _wanted(layout: Layout) -> Iterator[tuple[str, Box]]:
         yield supply_label(layout, supply), pad
     for element, _, lands in components:
         yield element.name, bounds(land.box for land in lands)
-    for end, _ in layout.copper.open_ends:
-        if end.last and end.last.kind == "line":
-            yield end.last.element, end.pose.ahead(1 * MM).box(0, 0)
     for connector, text in zip(layout.connectors, ("IN", "OUT"), strict=True):
         pad = max((pad.box for pad in connector.ground_pads), key=lambda box: box.y1)
         yield f"{connector.name} {text}", Box.around(pad.centre[0], pad.y1 + 0.7 * MM, 0, 0)
+    for end, _ in layout.copper.open_ends:
+        if end.last and end.last.kind == "line":
+            yield end.last.element, end.pose.ahead(1 * MM).box(0, 0)
     x0, y0, x1, y1 = layout.outline
     if any(footprint_of(device).is_generic for device in layout.devices):
         yield GENERIC_LABEL, Box(x1, y0, x1, y0)

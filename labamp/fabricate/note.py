@@ -18,12 +18,13 @@ from labamp.microstrip.substrate import COPPER_RESISTIVITY
 Section = tuple[str, Sequence[str]]
 _FLEXIBLE_BELOW = 0.4 * MM
 _SMA_LIMIT = 18e9
+_SEE_REPORT = "The prediction for this board comes with warnings: report.html lists them."
 
 
 def amplifier_note(amplifier: Amplifier, layout: Layout, art: Artwork, warnings: Sequence[str]) -> bytes:
     """The note of the amplifier's board."""
     sections = (
-        ("Read before ordering", warnings),
+        ("Read before ordering", [*warnings, *([_SEE_REPORT] if amplifier.warnings else [])]),
         *_bare_board(amplifier, layout, art),
         ("Assembly", [*_assembly(amplifier, layout, art), *_supplies(amplifier, layout)]),
     )
@@ -118,6 +119,7 @@ def _supplies(amplifier: Amplifier, layout: Layout) -> list[str]:
     pads = [
         f"The pad marked {supply_label(layout, supply)} is the supply pad of the feed {supply.branch}."
         for supply in layout.supplies
+        if supply_label(layout, supply) != supply.branch
     ]
     return [
         *pads,

@@ -108,7 +108,7 @@ def _is_clear(boxes: Sequence[Box], pieces: Sequence[Piece], gap: float, rf_gap:
 def _routes(end: Pose, width: float) -> Iterator[list[tuple[Pose, float]]]:
     """Tracks from the end of a feed, shortest first, as poses and lengths: straight on, or with one turn."""
     outward_first = sorted(SIDES, key=lambda side: -end.turned(side).dy * end.y)
-    for steps in range(2, 60):
+    for steps in (*range(2, 12), *range(12, 24, 2), *range(24, 64, 8)):
         length = steps * 0.5 * MM
         yield [(end, length)]
         for side in outward_first:

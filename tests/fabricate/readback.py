@@ -135,7 +135,9 @@ class Survey:
 
     def differences(self, tolerance):
         """The copper that is missing, and the separate shapes that are extra, beyond a tolerance in millimetres."""
-        expected = shapely.union_all([shape.buffer(1e-6, join_style="mitre") for shape in self.expected])
+        expected = shapely.union_all(
+            [shape.buffer(1e-6, join_style="mitre") for shape in self.expected if shape.area > 1e-9]
+        )
         missing = expected.difference(self.copper.buffer(tolerance))
         return missing, shapely.get_parts(self.copper.difference(expected.buffer(tolerance)))
 

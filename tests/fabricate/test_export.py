@@ -176,9 +176,9 @@ def test_qucs_computes_the_kernel_s_response(name, tmp_path):
     circuit = BOARDS[name].replace(elements=elements)
     result = run_qucs(written(files_of(circuit)[0], tmp_path) / "qucs" / "amplifier.net")
     ours = evaluate(circuit, result["frequency"].real)
-    assert 20 * np.log10(abs(result["S[2,1]"])) == pytest.approx(ours.gain_db, abs=0.3)
-    assert 10 * np.log10(result["F"].real) == pytest.approx(ours.nf_db, abs=0.3)
-    assert result["S[1,1]"] == pytest.approx(ours.s[:, 0, 0], abs=0.05)
+    assert 20 * np.log10(abs(result["S[2,1]"])) == pytest.approx(ours.gain_db, abs=0.1)
+    assert 10 * np.log10(result["F"].real) == pytest.approx(ours.nf_db, abs=0.05)
+    assert result["S[1,1]"] == pytest.approx(ours.s[:, 0, 0], abs=0.02)
 
 
 def test_the_parts_list_groups_equal_parts_and_counts_every_common_path():

@@ -92,6 +92,12 @@ def test_a_stated_pinout_with_bias_needs_no_warning():
     assert "GENERIC FOOTPRINT" not in [label.text for label in place_labels(layout)]
 
 
+@pytest.mark.parametrize(("name", "label"), [("VB", "VB"), ("VD", "VG/VB"), ("VIN", "VG/VB")])
+def test_a_supply_pad_is_labelled_by_the_pin_that_it_feeds(name, label):
+    layout = lay_out(plain(feed((line(0.2, 5),), "left", name=name), line(0.6, 1), device()), Board())
+    assert label in [placed.text for placed in place_labels(layout)]
+
+
 def test_ideal_parts_cannot_be_laid_out():
     with pytest.raises(InputError, match="R1 is an ideal resistor"):
         lay_out(plain(part("resistor", 10, package=None)), Board())

@@ -15,13 +15,13 @@ from labamp.circuit.elements import Bend, Branch, Part
 from labamp.design.amplifier import Amplifier
 from labamp.design.pattern_search import hooke_jeeves
 from labamp.design.spec import Spec
-from labamp.design.stability import binding_frequencies
+from labamp.design.stability import binding_frequencies, local_minima
 from labamp.design.standard_values import nearest_standard
 from labamp.design.tuning_cost import Costs, Floors, distance_of, limit_weights, misses_a_limit
 from labamp.design.tuning_variables import Bounds, Variable, format_value, free_variables, unit_of
 from labamp.errors import Cancelled
 
-_WATCHED_AT_FIRST, _WATCHED_PER_ROUND, _ROUNDS = 30, 9, 6
+_WATCHED_AT_FIRST, _WATCHED_PER_ROUND, _ROUNDS = 30, 6, 6
 _EXPLORATIONS = 150
 _CAUTION = 0.1
 #: A longer board must leave less than this share of the distance from the limits.
@@ -121,7 +121,7 @@ def optimise(
 def _tune(start: Amplifier, variables: list[Variable], report: Callable[[float], None]) -> Amplifier:
     if not variables:
         return start
-    wanted = Floors.wanted(start)
+    wanted = Floors(start.spec.limits.min_mu)
     if not wanted.are_kept_by(start) and _may_become_stable(start):
         start = _search(start, variables, wanted, report, repair=True) or start
     if not misses_a_limit(start):
@@ -187,7 +187,8 @@ def _search(
                 return found
         if (repair and least > 0) or not is_judged:
             break
-        watched = np.union1d(watched, binding_frequencies(found.stability, _WATCHED_PER_ROUND))
+        worst = local_minima(np.minimum(*floors.slack(found.stability)))[:_WATCHED_PER_ROUND]
+        watched = np.union1d(watched, found.stability.f[worst])
     return None
 
 

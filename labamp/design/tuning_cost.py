@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labamp._arrays import FloatArray
+from labamp._arrays import BoolArray, FloatArray
 from labamp.circuit.kernel import Model
+from labamp.circuit.response import Response
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import band_frequencies, margin_curves
+from labamp.design.stability import Stability
 from labamp.design.tuning_variables import Variable
 
 #: Misses of these sizes, in dB, count alike.
@@ -28,39 +30,51 @@ _KEEP_WEIGHT = 6.0
 _ROOM = 0.02
 #: A potentially unstable amplifier buys gain by nearing total reflection, so it is stopped here (3 dB).
 _RISKY_REFLECTION = 0.7
+#: The ratio by which the edge of an unstable range may move, since any change of loss moves it.
+_EDGE = 1.1
 
 
 class Floors(NamedTuple):
-    """The least μ, the most loop gain and the most in-band port reflection that a result may have."""
+    """The least μ, the most loop gain and the most in-band port reflection that a result may have.
+
+    A μ below 1 or a loop gain above 1 is allowed only in and beside the ranges of frequency in `unstable`.
+    """
 
     mu: float
-    loop_gain: float
-    reflection: float
-
-    @classmethod
-    def wanted(cls, amplifier: Amplifier) -> "Floors":
-        """What the specification asks."""
-        return cls(amplifier.spec.limits.min_mu, 1.0, 1.0)
+    loop_gain: float = 1.0
+    reflection: float = 1.0
+    unstable: tuple[tuple[float, float], ...] = ()
 
     @classmethod
     def held(cls, amplifier: Amplifier) -> "Floors":
         """What the specification asks, or what the amplifier has where that is worse."""
-        wanted, found = cls.wanted(amplifier), cls.of(amplifier)
-        reflection = max(_RISKY_REFLECTION, found.reflection) if found.mu <= 1 else wanted.reflection
-        return cls(min(wanted.mu, found.mu), max(wanted.loop_gain, found.loop_gain), reflection)
+        found = amplifier.stability
+        return cls(
+            min(amplifier.spec.limits.min_mu, found.worst_mu),
+            max(1.0, found.worst_loop_gain),
+            max(_RISKY_REFLECTION, _reflection(amplifier)) if found.worst_mu <= 1 else 1.0,
+            found.unstable_ranges,
+        )
 
-    @classmethod
-    def of(cls, amplifier: Amplifier) -> "Floors":
-        """What the amplifier has; NaN if its data cannot tell."""
-        reflection = float(np.abs(amplifier.response.s[:, [0, 1], [0, 1]]).max())
-        return cls(amplifier.stability.worst_mu, amplifier.stability.worst_loop_gain, reflection)
+    def excuses(self, f: FloatArray) -> BoolArray:
+        """Whether each frequency may stay unstable."""
+        low, high = np.reshape(self.unstable, (-1, 2, 1)).transpose(1, 0, 2)
+        return np.asarray(((f >= low / _EDGE) & (f <= high * _EDGE)).any(axis=0))
+
+    def slack(self, found: Response | Stability) -> tuple[FloatArray, FloatArray]:
+        """How far μ and the loop gain are on the safe side, at each frequency."""
+        excused = self.excuses(found.f)
+        least_mu = np.where(excused, self.mu, max(self.mu, 1))
+        return found.mu - least_mu, np.where(excused, self.loop_gain, 1) - found.loop_gain
 
     def are_kept_by(self, amplifier: Amplifier) -> bool:
-        """Whether the amplifier is at least this stable, on the dense grid."""
-        found = Floors.of(amplifier)
-        return not (
-            found.mu < self.mu or found.loop_gain > self.loop_gain or found.reflection > self.reflection
-        )
+        """Whether the amplifier is at least this stable on the dense grid, as far as its data can tell."""
+        is_below = np.minimum(*self.slack(amplifier.stability)) < 0
+        return not is_below.any() and _reflection(amplifier) <= self.reflection
+
+
+def _reflection(amplifier: Amplifier) -> float:
+    return float(np.abs(amplifier.response.s[:, [0, 1], [0, 1]]).max())
 
 
 def distance(curves: Mapping[str, FloatArray], weights: Mapping[str, float]) -> FloatArray:
@@ -108,7 +122,14 @@ class Costs:
         self._steps = np.array([variable.step or 1 for variable in variables])
         # Some frequencies can never be far above their floor: μ is 1 where a blocking capacitor reflects all.
         slack = self._judge(self._band.nominal[None])[1][0]
-        self._room = np.clip(np.abs(slack) / 2, 1e-9, _ROOM) if floors == Floors.wanted(start) else _ROOM
+        self._room = np.clip(np.abs(slack) / 2, 1e-9, _ROOM)
+        # A floor that was taken from the start has no slack, so there the search gets the usual room.
+        is_held = (
+            floors.excuses(watched)
+            if floors.unstable
+            else np.full(len(watched), floors.mu < spec.limits.min_mu)
+        )
+        self._room[np.concatenate([np.ones(2 * len(self._band.f), bool), is_held, is_held])] = _ROOM
 
     def of_limits(self, x: FloatArray, caution: float) -> FloatArray:
         """The distance from the limits, raised for needless change, and by `caution` near a floor and below it.
@@ -133,7 +154,6 @@ class Costs:
             self._floors.reflection - np.abs(band.s[..., port, port]) for port in (0, 1)
         ]
         if self._watched is not None:
-            wide = self._watched.evaluate(x)
-            slack += [wide.mu - self._floors.mu, self._floors.loop_gain - wide.loop_gain]
+            slack += self._floors.slack(self._watched.evaluate(x))
         missed = distance(margin_curves(self._spec, band.s, band.nf_db), self._weights)
         return missed + np.zeros(len(x)), np.concatenate(slack, axis=-1)

@@ -13,6 +13,7 @@ from labamp.circuit import (
     write_circuit,
 )
 from labamp.design.amplifier import Amplifier
+from labamp.design.classical import design_classical
 from labamp.design.spec import Spec
 from labamp.design.tuning import optimise
 from labamp.device.data import Device
@@ -107,6 +108,16 @@ def test_a_circuit_that_cannot_be_made_stable_is_made_no_worse():
     before, tuning = Amplifier(MATCHED, unstable), optimise(unstable, MATCHED)
     assert tuning.changes and before.worst.mu <= tuning.amplifier.worst.mu < 1
     assert "Not unconditionally stable" in tuning.shortfalls[0]
+
+
+def test_no_new_range_of_frequency_is_made_unstable():
+    """A longer common lead would match this input, and would make the transistor unstable above 8 GHz."""
+    spec = Spec(band=("2.4 GHz", "2.5 GHz"), goal="fixed_gain", gain_db=15)
+    start = Amplifier(spec, design_classical(FET, spec).circuit)
+    matched = Spec(band=spec.band, min_input_return_loss_db=10, min_output_return_loss_db=10)
+    tuning = optimise(start.circuit, matched)
+    assert tuning.amplifier.worst.output_return_loss_db > start.worst.output_return_loss_db + 1
+    assert tuning.amplifier.stability.unstable_ranges[-1][1] <= 1.1 * start.stability.unstable_ranges[-1][1]
 
 
 def test_a_limit_that_is_met_is_not_spent_on_a_hopeless_one():

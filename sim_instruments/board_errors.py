@@ -44,12 +44,16 @@ class Deviation:
 
 @dataclass
 class Build:
-    """One board as it was made and connected. `items` holds every element by name."""
+    """One board as it was made and connected. `items` holds every element by name.
+
+    `spares` are the transistors that the trim "new" fits.
+    """
 
     drawing: Drawing
     laminate: Laminate | None
     items: dict[str, Item]
     deviations: dict[str, Deviation]
+    spares: dict[str, Deviation] = field(default_factory=dict)
     launches: tuple[Launch, Launch] = field(default_factory=lambda: (Launch(), Launch()))
     launch_error: Launch = field(default_factory=Launch)
     etch: float = 0.0
@@ -79,6 +83,7 @@ def build_board(
     if spread:
         rng = np.random.default_rng([seed, 2])
         build.deviations = {name: _draw_deviation(rng, drawing, items[name]) for name in devices}
+        build.spares = {name: _draw_deviation(rng, drawing, items[name]) for name in devices}
     for what, changes, apply in (("error", errors, _apply_error), ("trim", trims, _apply_trim)):
         for name, text in changes.items():
             try:
@@ -147,6 +152,9 @@ def _apply_error(build: Build, name: str, text: str) -> None:
 
 
 def _apply_trim(build: Build, name: str, text: str) -> None:
+    if name in build.deviations and text.lower() == "new":
+        build.deviations[name] = build.spares.get(name, Deviation())
+        return
     for drawn in every_item(build.drawing.items):
         if drawn.kind in PART_UNITS and name in (drawn.name, f"{drawn.name}.value"):
             # A new part goes in, without the error of the old one or its maker's file.

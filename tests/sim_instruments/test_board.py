@@ -179,6 +179,15 @@ def test_trims_add_to_errors_and_a_swapped_part_loses_its_error(drawn):
     np.testing.assert_allclose(board.s(F), virtual_board(drawn(), errors={"ST1": "2.9mm", "R1": "16.5"}).s(F))
 
 
+def test_a_new_transistor_has_no_error_and_its_own_spread(drawn):
+    def gain_db(**options):
+        return virtual_board(drawn(FET), **options).truth["device.gain_db"]
+
+    swap = {"errors": {"device": "-3dB"}, "trims": {"Q1": "new"}}
+    assert gain_db(**swap) == 0
+    assert -1 < gain_db(**swap, spread=True) != gain_db(spread=True)
+
+
 def test_launches():
     thru = Device(F, sections.two_port(0, np.ones(11), 0))
     delayed = virtual_board(thru, errors={"launch": "40ps"}).s(F)

@@ -8,6 +8,8 @@ from labamp._arrays import BoolArray, ComplexArray, FloatArray
 
 # Below this step of phase, in radians, polar and rectangular interpolation hardly differ.
 _SHARP_TURN = 0.5
+# Each sweep over the spline's equations leaves at most 2/3 of the error, and far less on a smooth trace.
+_SPLINE_SWEEPS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,24 +71,52 @@ def _cubics(f: FloatArray, values: ComplexArray, *, smooth: bool) -> ComplexArra
     width, rise = (f[1:] - f[:-1])[:, None], y[1:] - y[:-1]
     start = end = rise
     if smooth and len(f) > 2:
-        slopes = _slopes(width, rise / width)
-        start, end = slopes[:-1] * width, slopes[1:] * width
+        secant = rise / width
+        trust = _smoothness(width, secant)
+        slopes = _monotone(_slopes(width, secant, trust), secant)
+        # Where the rows are mostly noise, a straight line is the better guess.
+        curved = np.clip(1 + 1.5 * trust, 0, 1)
+        start, end = (rise + curved * (slope * width - rise) for slope in (slopes[:-1], slopes[1:]))
     return np.array([y[:-1], start, 3 * rise - 2 * start - end, start + end - 2 * rise]).view(complex)
 
 
-def _slopes(width: FloatArray, secant: FloatArray) -> FloatArray:
-    """The slope of the parabola through each three rows, limited so that the curve is monotone (Steffen)."""
-    share = width[:-1] / (width[:-1] + width[1:])
-    bend = secant[1:] - secant[:-1]
-    slopes = np.concatenate(
-        [
-            secant[:1] - share[:1] * bend[:1],
-            secant[:-1] + share * bend,
-            secant[-1:] + (1 - share[-1:]) * bend[-1:],
-        ]
-    )
-    left, right = np.concatenate([secant[:1], secant]), np.concatenate([secant, secant[-1:]])
-    limit = 3 * np.minimum(np.abs(left), np.abs(right))
-    return np.asarray(
-        np.copysign(np.minimum(np.abs(slopes), limit), left) * ((left * right > 0) & (slopes * left > 0))
-    )
+def _smoothness(width: FloatArray, secant: FloatArray) -> FloatArray:
+    """Around each interval, the correlation of neighbouring rows' bends: 1 on a smooth trace, −2/3 on noise."""
+    if len(secant) < 4:
+        return np.zeros(secant.shape)
+    bend = (secant[1:] - secant[:-1]) * width[1:] * width[:-1] / (width[1:] + width[:-1])
+    products = np.pad([bend[1:] * bend[:-1], (bend[1:] ** 2 + bend[:-1] ** 2) / 2], ((0, 0), (3, 3), (0, 0)))
+    shared, total = np.sum([products[:, shift : shift + len(secant)] for shift in range(5)], axis=0)
+    return np.asarray(np.divide(shared, total, out=np.zeros(secant.shape), where=total > 0))
+
+
+def _slopes(width: FloatArray, secant: FloatArray, trust: FloatArray) -> FloatArray:
+    """The slope at each row: that of the parabola through it and its neighbours, or on a smooth trace a spline's."""
+    share, bend = width[:-1] / (width[:-1] + width[1:]), secant[1:] - secant[:-1]
+    first, last = secant[:1] - share[:1] * bend[:1], secant[-1:] + (1 - share[-1:]) * bend[-1:]
+    parabola = np.concatenate([first, secant[:-1] + share * bend, last])
+    if len(secant) < 4:
+        return parabola
+    spline = parabola.copy()
+    for _ in range(_SPLINE_SWEEPS):
+        spline[1:-1] += (
+            parabola[1:-1] - ((1 - share) * spline[:-2] + 2 * spline[1:-1] + share * spline[2:]) / 3
+        )
+    for outer, inner, next_in in ((0, 1, 2), (-1, -2, -3)):
+        # One cubic spans the two intervals at each end.
+        third = (spline[inner] + spline[next_in] - 2 * secant[inner]) * (width[outer] / width[inner]) ** 2
+        spline[outer] = 2 * secant[outer] - spline[inner] + third
+    weight = np.clip(2 * np.minimum(*_either_side(trust)), 0, 1)
+    return np.asarray(parabola + weight * (spline - parabola))
+
+
+def _monotone(slopes: FloatArray, secant: FloatArray) -> FloatArray:
+    """The slopes, limited so that no cubic leaves the range of its two rows (Fritsch and Carlson)."""
+    left, right = _either_side(secant)
+    size = np.minimum(np.abs(slopes), 3 * np.minimum(np.abs(left), np.abs(right)))
+    return np.asarray(np.copysign(size, left) * ((left * right > 0) & (slopes * left > 0)))
+
+
+def _either_side(per_interval: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The value before and after each row. An end row has its one interval on both sides."""
+    return np.concatenate([per_interval[:1], per_interval]), np.concatenate([per_interval, per_interval[-1:]])

@@ -2,19 +2,21 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from labamp._files import write_atomic
-from labamp._units import format_band, parse_decimal
+from labamp._files import read_text, write_atomic
+from labamp._units import format_band, parse_decimal, parse_quantity
 from labamp.cli.output import print_warnings
 from labamp.design.spec import parse_reflection
+from labamp.device.csv_table import MAX_CSV_BYTES
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.device.noise_readings import (
+    HEADER,
     NoiseReadings,
     format_noise_readings,
-    gather_readings,
     read_noise_readings,
     tuner_readings,
     tuner_state,
@@ -40,32 +42,47 @@ def guided_run(
     """Measure state after state. `file` is saved after each, so that a run which is cut short can go on."""
     if not instrument.measures_noise_figure:
         raise InputError(f"{instrument.identity} does not measure noise figure")
-    taken = _earlier_readings(file)
+    text = _earlier_text(file)
     for state in _known_states(tuners) if tuners else _typed_states():
-        trace = instrument.measure_noise_figure(*sweep, averages=averages)
+        trace = _measure(instrument, *sweep, averages)
         print_warnings((*trace.warnings, *instrument.notices))
         try:
-            taken.append(_readings(state, trace))
+            readings = _readings(state, trace)
         except InputError as error:
             if tuners:
                 raise
             _say(f"Not kept: {error}.")
             continue
-        write_atomic(file, format_noise_readings(gather_readings(taken)))
-        _say(f"Read {np.median(taken[-1].nf_db):.2f} dB, and saved it in {file}.")
+        facts = [*(f"{key}: {value}" for key, value in trace.metadata.items()), *trace.warnings]
+        text += "".join(f"# {' '.join(fact.split())}\n" for fact in facts)
+        text += format_noise_readings(readings).partition("\n")[2]
+        write_atomic(file, text)
+        _say(f"Read {np.median(readings.nf_db):.2f} dB, and saved it in {file}.")
 
 
-def _earlier_readings(file: Path) -> list[NoiseReadings]:
-    if not file.exists():
-        return []
-    earlier = read_noise_readings(file)
+def _measure(
+    instrument: Instrument, start: str | None, stop: str | None, points: int | None, averages: int | None
+) -> NoiseFigureTrace:
     if (
-        file.read_bytes().split(b"\n")[0].strip().decode("latin-1")
-        != format_noise_readings(earlier).split()[0]
+        start is None
+        or points not in (None, 1)
+        or parse_quantity(stop or start, "Hz") != parse_quantity(start, "Hz")
     ):
-        raise InputError(f"{file} is not from a guided run, and would be rewritten. Name a new file")
-    _say(f"{file} holds {len(earlier.f)} readings already. The new ones are added.")
-    return [earlier]
+        return instrument.measure_noise_figure(start, stop, points, averages=averages)
+    # A sweep has at least two points, so one frequency is the first of a narrow pair.
+    f = parse_quantity(start, "Hz")
+    pair = instrument.measure_noise_figure(f, f * 1.001, 2, averages=averages)
+    return replace(pair, f=pair.f[:1], nf_db=pair.nf_db[:1], gain_db=None)
+
+
+def _earlier_text(file: Path) -> str:
+    if not file.exists():
+        return f"{HEADER}\n"
+    text = read_text(file, MAX_CSV_BYTES)
+    if text.partition("\n")[0] != HEADER:
+        raise InputError(f"{file} is not from a guided run, so its columns may differ. Name a new file")
+    _say(f"{file} holds {len(read_noise_readings(file).f)} readings already. The new ones are added.")
+    return text.rstrip() + "\n"
 
 
 def _known_states(files: Sequence[Path]) -> Iterator[State]:
@@ -107,7 +124,7 @@ def _readings(state: State, trace: NoiseFigureTrace) -> NoiseReadings:
     if trace.f[-1] > trace.f[0] * (1 + _WIDEST_TYPED_SPAN):
         raise InputError(
             f"one reflection cannot hold from {format_band(trace.f[0], trace.f[-1])}. Name the tuner's file, or "
-            "measure at one frequency"
+            "give --start alone to measure at one frequency"
         )
     return NoiseReadings(trace.f, np.array(state[0]), trace.nf_db, state[1])
 

@@ -61,7 +61,8 @@ class Table:
             match = _CELL.fullmatch(cell)
             value = float(match[1].replace(",", ".")) if match else np.nan
             if not match or not abs(value) < LARGEST_VALUE or (match[2] and _UNITS.get(match[2]) != unit):
-                raise InputError(f'line {line}: the {name} "{cell[:40]}" is not a number')
+                problem = f'"{cell[:40]}" is not a number' if cell else "is missing"
+                raise InputError(f"line {line}: the {name} {problem}")
             values.append(value)
         return np.array(values)
 
@@ -127,7 +128,7 @@ def parse_csv(text: str, names: Mapping[str, str], example: str) -> Table:
             raise InputError(f'two columns give the {name}: "{headings[columns[name][0]]}" and "{heading}"')
         if name:
             columns[name] = place, unit
-    rows = []
+    rows: list[tuple[int, list[str]]] = []
     for number, row in enumerate(lines[1 - start :], 2 - start):
         cells = [_tidy(cell) for cell in _split(row, separator)]
         if not any(cells) or row == line or _COMMENT.match(row):
@@ -180,5 +181,5 @@ def _meaning(heading: str, names: Mapping[str, str]) -> tuple[str, str]:
 
 def _frequency(cell: str, unit: str) -> float:
     cell = re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell
-    has_own_unit = cell[-1:].isalpha()
-    return parse_quantity(cell if has_own_unit or unit not in _HERTZ else f"{cell} {unit}", "Hz")
+    is_bare = (match := _CELL.fullmatch(cell)) and not match[2]
+    return parse_quantity(f"{cell} {unit}" if is_bare and unit in _HERTZ else cell, "Hz")

@@ -91,7 +91,7 @@ def port_extension(
     if reference is not None and reference <= 0:
         raise InputError("the frequency at which the loss holds must be above zero")
     loss = loss_db if reference is None else loss_db * np.sqrt(f / reference)
-    through = 10 ** (-loss / 20) * np.exp(-2j * math.pi * f * seconds)
+    through = np.asarray(10 ** (-loss / 20) * np.exp(-2j * math.pi * f * seconds), complex)
     return Device(
         f, assemble(0, through, through, 0), name=f"{seconds * 1e12:g} ps and {loss_db:g} dB of line"
     )

@@ -47,7 +47,8 @@ def noise_at(device: Device, f: Real, method: Method = "smooth") -> NoiseParamet
     f = np.asarray(f, float)
     curves = _fitted(device, "noise", method)
     if curves is None:
-        return NoiseParameters(*(np.full(f.shape, np.nan, kind) for kind in (float, complex, float)))
+        unknown = np.full(f.shape, np.nan)
+        return NoiseParameters(unknown, unknown.astype(complex), unknown)
     values = np.where(covers(curves.f, f)[..., None], curves.at(f), np.nan)
     noise = _repaired(NoiseParameters(values[..., 0].real, values[..., 1], values[..., 2].real, device.z0[0]))
     return noise if noise.z0 == Z0 else renormalize_noise(noise, Z0)

@@ -22,9 +22,12 @@ def join_noise(measured: DeviceLike, noise_from: DeviceLike | NoiseTable) -> Dev
     S-parameters that came with them differ from the measured ones.
     """
     device = load_device(measured)
-    donor = None if isinstance(noise_from, NoiseTable) else load_device(noise_from)
-    table = noise_from if isinstance(noise_from, NoiseTable) else donor and donor.noise
-    source = "a table" if donor is None else donor.name or "another file"
+    table: NoiseTable | None
+    if isinstance(noise_from, NoiseTable):
+        donor, table, source = None, noise_from, "a separate measurement"
+    else:
+        donor = load_device(noise_from)
+        table, source = donor.noise, donor.name or "the other device"
     if table is None:
         raise InputError(f"{source} has no noise data")
     low, high = max(device.f[0], table.f[0]), min(device.f[-1], table.f[-1])

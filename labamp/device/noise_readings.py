@@ -1,6 +1,5 @@
 """Noise figures read at known source reflections, and their CSV file."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -38,7 +37,7 @@ _COLUMNS = {
     "resistance": _part(_IMPEDANCE, "re|real") + r"|(source)?(rs?|resistance)",
     "reactance": _part(_IMPEDANCE, "im|imag|imaginary") + r"|(source)?(xs?|reactance)",
 }
-_HEADER = "f_hz,gamma_mag,gamma_deg,nf_db,loss_db"
+HEADER = "f_hz,gamma_mag,gamma_deg,nf_db,loss_db"
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,16 +116,8 @@ def read_noise_readings(path: StrPath) -> NoiseReadings:
 def parse_noise_readings(content: bytes, source: str = "The readings") -> NoiseReadings:
     """As `read_noise_readings`, from a file's content. Errors name `source`."""
     try:
-        table = parse_csv(decode_text(content), _COLUMNS, example=_HEADER)
-        if "gain" in table:
-            loss_db = -table.decibels("gain")
-        else:
-            loss_db = table.decibels("loss") if "loss" in table else np.zeros(1)
-        doubts = tuple(
-            f'The column "{heading}" was not used. If it is the tuner\'s loss, name it loss_db.'
-            for heading in table.unused
-            if re.search("los|tuner|att|cable", heading, re.IGNORECASE) and not loss_db.any()
-        )
+        table = parse_csv(decode_text(content), _COLUMNS, example=HEADER)
+        loss_db, doubts = _losses(table)
         f, nf_db = table.frequencies("frequency"), table.decibels("noise figure")
         return NoiseReadings(f, _reflections(table), nf_db, loss_db, doubts)
     except InputError as error:
@@ -137,7 +128,15 @@ def format_noise_readings(readings: NoiseReadings) -> str:
     """The text of a CSV file that `read_noise_readings` reads."""
     polar = np.abs(readings.gamma), np.angle(readings.gamma, deg=True)
     rows = np.column_stack([readings.f, *polar, readings.nf_db, readings.loss_db])
-    return "\n".join([_HEADER, *(",".join(f"{value:.12g}" for value in row) for row in rows)]) + "\n"
+    return "\n".join([HEADER, *(",".join(f"{value:.12g}" for value in row) for row in rows)]) + "\n"
+
+
+def _losses(table: Table) -> tuple[FloatArray, tuple[str, ...]]:
+    if "loss" in table or "gain" in table:
+        return table.decibels("loss") if "loss" in table else -table.decibels("gain"), ()
+    unused = f" These columns were not used: {', '.join(table.unused)[:200]}." if table.unused else ""
+    doubt = "The readings have no column loss_db, so they are taken to be corrected for the tuner's loss."
+    return np.zeros(1), (doubt + unused,)
 
 
 def _reflections(table: Table) -> ComplexArray:

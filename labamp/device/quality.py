@@ -29,7 +29,7 @@ def unmeasured(device: Device) -> tuple[str, ...]:
     """
     s = device.s.reshape(-1, 4)
     is_blank = np.abs(s) <= _BLANK
-    missing = is_blank.all(axis=0)
+    missing = np.asarray(is_blank.all(axis=0))
     s12, s21 = s[:, 1], s[:, 2]
     # Part of a sweep may be forward-only, and a file in dB may have "0 0", which is 1, for nothing.
     if (((is_blank[:, 1] & is_blank[:, 3]) | ((s12 == 1) & (s[:, 3] == 1))) & ~is_blank[:, 2]).any():

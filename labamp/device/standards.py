@@ -119,7 +119,7 @@ def _degrees_from_half_waves(thru: ComplexArray, line: ComplexArray) -> FloatArr
     trace = line[:, 0, 0] * thru[:, 1, 1] + line[:, 1, 1] * thru[:, 0, 0] - det_line - det_thru
     with np.errstate(divide="ignore", invalid="ignore"):
         degrees = np.degrees(np.abs(np.arccosh(trace / (2 * line[:, 1, 0] * thru[:, 0, 1])).imag))
-    return np.nan_to_num(np.minimum(degrees, 180 - degrees))
+    return np.asarray(np.nan_to_num(np.minimum(degrees, 180 - degrees)))
 
 
 def _error_boxes(

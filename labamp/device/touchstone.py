@@ -104,7 +104,7 @@ def _parse(content: bytes | str, name: str, source: str) -> Device:
         if len(content) > MAX_TOUCHSTONE_BYTES:
             raise InputError(f"it is larger than the limit of {MAX_TOUCHSTONE_BYTES // 2**20} MiB")
         text = decode_text(content.encode("utf-8", "replace") if isinstance(content, str) else content)
-        if "\0" in text:
+        if text.count("\0", 0, 1000) > 4:
             raise InputError("it is a binary file, not Touchstone text")
         return _build_device(split_sections(text), name)
     except InputError as error:

@@ -51,7 +51,7 @@ def read_table(rows: list[Row], columns: int, options: Options, warnings: list[s
     """The numbers of these rows, with rising frequencies in Hz. A magnitude may be -inf dB, which is zero."""
     if len(rows) > MAX_POINTS:
         raise InputError(f"it has {len(rows):,} frequencies, and the limit is {MAX_POINTS:,}")
-    table = None
+    table: FloatArray | None = None
     with suppress(ValueError):
         if _length(rows[0]) == columns:
             table = np.loadtxt([text for _, text in rows], comments=None, ndmin=2)

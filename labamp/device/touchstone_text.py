@@ -1,6 +1,5 @@
 """The text of a Touchstone file, sorted into its header, comments and data rows."""
 
-import math
 import re
 from dataclasses import dataclass, field
 
@@ -60,7 +59,7 @@ def split_sections(text: str) -> Sections:
         if "!" in line:
             line, _, comment = line.partition("!")
             if not line.strip():
-                found.comments.append(comment.strip())
+                found.comments.append(comment.replace("\0", " ").strip())
         line = line.strip()
         if not line:
             continue
@@ -97,7 +96,7 @@ def read_resistances(words: list[str]) -> tuple[float, float]:
         values = [float(word.replace(",", ".")) for word in words]
     except ValueError:
         values = []
-    if len(values) not in (1, 2) or not all(0 < value < math.inf for value in values):
+    if len(values) not in (1, 2) or not all(1e-6 <= value <= 1e9 for value in values):
         raise InputError(f'the reference must be a positive resistance in ohms, not "{" ".join(words)[:40]}"')
     return values[0], values[-1]
 

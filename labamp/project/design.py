@@ -21,7 +21,7 @@ class Design(Amplifier):
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """Where data are doubtful, a model is out of its range, or the folder's files are out of date."""
-        return (*Amplifier.warnings.func(self), *(stale_warnings(self.folder, self) if self.folder else ()))
+        return (*super().warnings, *(stale_warnings(self.folder, self) if self.folder else ()))
 
     def save(self, folder: StrPath, *, overwrite: bool = False) -> Path:
         """Write the design folder, whole or not at all, and remember it as `folder`.

@@ -50,7 +50,8 @@ def reading(folder: Path) -> Iterator[None]:
 
 def commit(folder: Path, changes: Changes) -> None:
     """Make all of these changes, or none."""
-    stage, journal = folder / _STAGE, []
+    stage = folder / _STAGE
+    journal: list[tuple[str, str, bool]] = []
     try:
         stage.mkdir()
         for name, content in changes.items():

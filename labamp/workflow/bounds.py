@@ -82,7 +82,7 @@ def _sample(device: Device, f: FloatArray, needs_noise: bool) -> tuple[ComplexAr
         )
     if missing := unmeasured(device):
         raise InputError(f"stability cannot be judged, with {' and '.join(missing)} not measured")
-    noise = noise_at(device, f)
+    noise = noise_at(device, f, "linear")
     if needs_noise and np.isnan(noise.nfmin_db).any():
         table = usable_noise(device)
         raise InputError(
@@ -90,7 +90,7 @@ def _sample(device: Device, f: FloatArray, needs_noise: bool) -> tuple[ComplexAr
             if table
             else "it has no usable noise data"
         )
-    return s_at(device, f), noise
+    return s_at(device, f, "linear"), noise
 
 
 def _find_bounds(samples: list[tuple[ComplexArray, NoiseParameters]]) -> list[Bounds]:

@@ -87,3 +87,9 @@ def noise_figure_through(state, temperature=290.0):
     return 10 * np.log10(
         friis_factor(state.s, s_at(FET, f), noise_at(FET, f), line(f, 1e-12).s, 0, temperature)
     )
+
+
+def measure(network, seed=0, scatter=1e-4):
+    """The network as an analyzer sees it, with trace noise."""
+    noise = np.random.default_rng(seed).normal(size=(*network.s.shape, 2)) @ [1, 1j]
+    return Device(network.f, network.s + scatter * noise)

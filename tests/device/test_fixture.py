@@ -22,7 +22,7 @@ from labamp.device import (
     write_touchstone,
 )
 from labamp.errors import InputError
-from tests.device.support import FET, embedded, fixture_half, grid, line
+from tests.device.support import FET, embedded, fixture_half, grid, line, measure
 
 F = np.linspace(0.5e9, 12e9, 231)
 BEFORE, AFTER = fixture_half(F), fixture_half(F, 0.08e-12, 0.1e-9).flipped()
@@ -36,11 +36,6 @@ def assert_is_the_fet(device, in_s=0.01, in_db=0.02):
     assert np.abs(found.nfmin_db - wanted.nfmin_db).max() < in_db
     assert np.abs(found.gamma_opt - wanted.gamma_opt).max() < 2 * in_db
     assert np.abs(found.rn / wanted.rn - 1).max() < 2 * in_db
-
-
-def measure(network, seed=0, scatter=1e-4):
-    noise = np.random.default_rng(seed).normal(size=(*network.s.shape, 2)) @ [1, 1j]
-    return Device(network.f, network.s + scatter * noise)
 
 
 def trl_standards(kind="short", delays=(130e-12, 35e-12)):

@@ -38,7 +38,7 @@ def in_scikit_rf(text, name="x.s2p"):
     "content",
     [
         *(PLAIN.encode(encoding) for encoding in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
-        PLAIN.replace("\n", "\r"),
+        PLAIN.replace("\n", "\r").replace("25", "\0"),
         PLAIN.replace(" ", "\u00a0").replace("-", "−"),
         PLAIN.replace(".", ","),
         PLAIN.replace("# GHz S MA R 50", "#ma r=50 ohm GHZ"),
@@ -97,7 +97,7 @@ def test_triangular_matrix_is_reciprocal():
     ("text", "cause"),
     [
         ("! only a comment", "no data"),
-        ("\x00\x01\x02PK" + "x" * 40, "binary"),
+        ("PK\x03\x04" + "\x00abcd" * 40, "binary"),
         (PLAIN.replace("R 50", "R 0"), "line 2: .*positive resistance"),
         (PLAIN.replace("GHz", "GHs"), 'line 2: "ghs"'),
         (PLAIN.replace("0.8", "1_0"), "line 3: '1_0' is not a number"),

@@ -7,6 +7,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
@@ -28,13 +29,13 @@ def change(folder, changes):
 
 def before_each_step(patch, act):
     """Call `act` ahead of every call that flushes, moves or deletes a file."""
+
+    def hooked(real, *args, **options):
+        act()
+        return real(*args, **options)
+
     for name in ("fsync", "replace", "unlink"):
-
-        def hooked(*args, _real=getattr(os, name), **options):
-            act()
-            return _real(*args, **options)
-
-        patch.setattr(os, name, hooked)
+        patch.setattr(os, name, partial(hooked, getattr(os, name)))
 
 
 def states_on_a_kill(folder, work, copies):

@@ -24,7 +24,9 @@ def command(
     analyzer: Annotated[
         str | None, typer.Option(help="A noise figure analyzer's VISA resource, for a guided run.")
     ] = None,
-    start: Annotated[str | None, typer.Option(help="Guided run: the first frequency.")] = None,
+    start: Annotated[
+        str | None, typer.Option(help="Guided run: the first frequency, or the only one.")
+    ] = None,
     stop: Annotated[str | None, typer.Option(help="Guided run: the last frequency.")] = None,
     points: Annotated[int | None, typer.Option(help="Guided run: the number of frequencies.")] = None,
     tuner: Annotated[

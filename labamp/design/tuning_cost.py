@@ -49,8 +49,10 @@ class Floors(NamedTuple):
     def held(cls, amplifier: Amplifier) -> "Floors":
         """What the specification asks, or what the amplifier has where that is worse."""
         found = amplifier.stability
+        # Even where μ = 1 is all that is asked, half of a small margin is kept.
+        wanted = max(amplifier.spec.limits.min_mu, 1 + min(found.worst_mu - 1, _ROOM) / 2)
         return cls(
-            min(amplifier.spec.limits.min_mu, found.worst_mu),
+            min(wanted, found.worst_mu),
             max(1.0, found.worst_loop_gain),
             max(_RISKY_REFLECTION, _reflection(amplifier)) if found.worst_mu <= 1 else 1.0,
             found.unstable_ranges,

@@ -89,7 +89,7 @@ def test_stability_is_not_traded_for_gain(min_mu):
     free = {"damper": (0, 20), "R1": (100, 5000), "R2": (100, 5000)}
     tuning = optimise(board(), greedy, bounds=free)
     assert tuning.amplifier.worst.gain_db > Amplifier(greedy, board()).worst.gain_db + 1
-    assert is_stable_on_a_fine_grid(tuning.circuit) and tuning.amplifier.worst.mu >= min_mu
+    assert is_stable_on_a_fine_grid(tuning.circuit) and tuning.amplifier.worst.mu >= max(min_mu, 1.01)
     assert not is_stable_on_a_fine_grid(
         tuning.circuit.with_values({"damper.value": 0, "R1.value": 5e3, "R2.value": 5e3})
     )
@@ -112,9 +112,9 @@ def test_a_circuit_that_cannot_be_made_stable_is_made_no_worse():
 
 def test_no_new_range_of_frequency_is_made_unstable():
     """A longer common lead would match this input, and would make the transistor unstable above 8 GHz."""
-    spec = Spec(band=("2.4 GHz", "2.5 GHz"), goal="fixed_gain", gain_db=15)
+    spec = Spec(band=("2.4 GHz", "2.5 GHz"), goal="fixed_gain", gain_db=15, classical={"output": "stub_line"})
     start = Amplifier(spec, design_classical(FET, spec).circuit)
-    matched = Spec(band=spec.band, min_input_return_loss_db=10, min_output_return_loss_db=10)
+    matched = Spec(band=spec.band, min_gain_db=14, min_input_return_loss_db=10, min_output_return_loss_db=10)
     tuning = optimise(start.circuit, matched)
     assert tuning.amplifier.worst.output_return_loss_db > start.worst.output_return_loss_db + 1
     assert tuning.amplifier.stability.unstable_ranges[-1][1] <= 1.1 * start.stability.unstable_ranges[-1][1]

@@ -109,7 +109,7 @@ def test_the_minimum_noise_measure_is_the_least_of_any_source(rng):
 
 
 def test_of_two_positive_roots_inside_the_chart_the_lesser_is_the_minimum():
-    s, noise = assemble(0, 0.9, 2, 0.9), NoiseParameters(np.array(3.0), np.array(0.2 + 0j), np.array(40.0))
+    s, noise = assemble(0.9, 2, 2, 0.9), NoiseParameters(np.array(3.0), np.array(0.2 + 0j), np.array(400.0))
     gamma = chart_samples(100_000)
     inverse_gain = (np.abs(1 - s[0, 0] * gamma) ** 2 * (1 - np.abs(tp.gamma_out(s, gamma)) ** 2)) / (
         4 * (1 - np.abs(gamma) ** 2)

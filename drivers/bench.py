@@ -36,14 +36,16 @@ class Bench:
         """The present value, or None for an optional setting that this instrument lacks."""
         if not setting.optional:
             return setting.read(self.link)
-        if setting not in self._lacking:
+        if setting in self._lacking:
+            return None
+        for wait in (min(self.link.timeout, _OPTIONAL_WAIT), self.link.timeout):
             try:
-                return setting.read(self.link, min(self.link.timeout, _OPTIONAL_WAIT))
+                return setting.read(self.link, wait)
             except NoReply:
-                # An instrument that complains does not know the query. One that does not was only slow.
-                if not self._read_errors():
-                    return setting.read(self.link)
-                self._lacking.add(setting)
+                # An instrument that complains does not know the query. One that does not may only be slow.
+                if self._read_errors():
+                    break
+        self._lacking.add(setting)
         return None
 
     def number(self, setting: Setting) -> float:
@@ -121,7 +123,7 @@ class Bench:
                 interrupted = True
         if interrupted:
             raise KeyboardInterrupt
-        return (*refused, *(step.description for step in reversed(self._undo.values())))
+        return tuple(dict.fromkeys([*refused, *(step.description for step in reversed(self._undo.values()))]))
 
     def _put_back(self, setting: Setting, value: Value) -> bool:
         return setting.same(setting.read(self.link), value) or setting.same(self._set(setting, value), value)

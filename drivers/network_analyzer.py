@@ -39,7 +39,7 @@ class NetworkAnalyzer(Instrument, ABC):
 
     def _measure(self, request: Request) -> Device:
         self._begin()
-        self._lower_power(request)
+        self._lower_power(self._controls, request)
         self._prepare()
         was_corrected = self._calibration().corrected
         sweep = set_sweep(self._bench, self._controls, request)
@@ -57,9 +57,9 @@ class NetworkAnalyzer(Instrument, ABC):
             metadata["compression"] = self._check_compression(sweep, f, s)
         return complete_points(f, s, metadata)
 
-    def _lower_power(self, request: Request) -> None:
-        own = lower_power(self._bench, self._controls, request)
-        if own > max(SAFE_POWER_DBM + 10, self._bench.number(self._controls.power)):
+    def _lower_power(self, controls: Controls, request: Request) -> None:
+        own = lower_power(self._bench, controls, request)
+        if own > max(SAFE_POWER_DBM + 10, self._bench.number(controls.power)):
             self.notices = (
                 f"The analyzer is back at its own source power of {own:g} dBm, which can overdrive a small "
                 "transistor that is still connected. Lower it on the analyzer to keep it low.",

@@ -87,11 +87,12 @@ class Pna(NetworkAnalyzer):
         keep_active_channel(self._bench)
         use_binary(self._bench, "REAL,64")
 
-    def _noise_channel(self) -> Channel:
+    def _noise_channel(self, request: Request) -> Channel:
         """The user's noise figure channel, which holds the noise calibration, or else a new one."""
         number = next((n for n, name in self._classes.items() if name == NOISE_CLASS), None)
         channel = Channel(self._bench, self.identity, number or max(self._classes) + 1, noise=True)
         if number:
+            self._lower_power(channel.controls, request)
             channel.keep_selection()
             channel.add_trace("NF")
             return channel
@@ -99,14 +100,14 @@ class Pna(NetworkAnalyzer):
         self._bench.put(TRIGGER_SOURCE, "MAN")
         channel.create("NF")
         self._bench.put(sweep_mode(channel.number), "HOLD")
+        lower_power(self._bench, channel.controls, request)
         self._bench.put(TRIGGER_SOURCE, "IMM")
         return channel
 
     def _sweep_noise(
         self, request: Request, *parameters: str
     ) -> tuple[Channel, FloatArray, FloatArray, dict[str, str]]:
-        bench, channel = self._bench, self._noise_channel()
-        lower_power(bench, channel.controls, request)
+        bench, channel = self._bench, self._noise_channel(request)
         for parameter in parameters:
             channel.add_trace(parameter)
         sweep = set_sweep(bench, channel.controls, replace(request, averages=None, if_bandwidth=None))

@@ -89,7 +89,9 @@ class Channel:
 
     def create(self, parameter: str) -> None:
         """Make this channel with its first trace. It is deleted at the end."""
-        self._bench.on_restore(self._calc, f"no channel {self.number}", self._delete)
+        # Deleting it takes the place of restoring its power, which would be the factory's.
+        for key in (self._calc, self.controls.power):
+            self._bench.on_restore(key, f"no channel {self.number}", self._delete)
         self._bench.link.write(self._traces.definition(parameter))
         if self.number not in channel_classes(self._bench):
             raise InputError(

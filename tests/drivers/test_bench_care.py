@@ -250,3 +250,19 @@ def test_a_nanovna_may_extrapolate_its_correction(simulate):
     with tampered(simulator, {"cal": b"cal\r\ncal'ed \r\nch> "}) as vna:
         inside, outside = (vna.measure(stop=stop, points=11).warnings for stop in ("0.9 GHz", "1.2 GHz"))
     assert ["extrapolates" in warning for warning in set(outside) - set(inside)] == [True]
+
+
+def test_an_unknown_query_that_leaves_no_error_is_given_up(simulate):
+    with (
+        Relay(simulate("cmt"), lambda line: None if line == "SENS1:CORR:STAT?" else line) as relay,
+        open_instrument(relay, timeout=SHORT) as vna,
+    ):
+        assert "does not say whether" in vna.measure(points=11).warnings[0]
+
+
+def test_an_old_8753_without_the_standard_identity_query(simulate, assert_is):
+    with (
+        Relay(simulate("hp8753"), lambda line: "UNKNOWN?" if line == "*IDN?" else line) as relay,
+        open_instrument(relay, timeout=SHORT) as vna,
+    ):
+        assert_is(vna.measure(points=11))

@@ -131,6 +131,7 @@ def test_a_new_noise_channel_never_sweeps_at_factory_power_and_is_removed(simula
     assert any("vector noise calibration" in warning for warning in device.warnings)
     assert_is(device)
     assert simulator.settings() == before
+    assert [c for c in simulator.commands if c.startswith("SOUR2:POW ")] in ([], ["SOUR2:POW -30"])
     steps = [c for c in simulator.commands if c.startswith(("TRIG:SOUR ", "SENS2:SWE:MODE ", "CALC2:CUST"))]
     assert [step.split("'")[0] for step in steps[:4]] == [
         "TRIG:SOUR MAN", "CALC2:CUST:DEF ", "SENS2:SWE:MODE HOLD", "TRIG:SOUR IMM",

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from labamp.dashboards.display import guarded, literal, notice
-from labamp.dashboards.fields import take_changes
+from labamp.dashboards.fields import shows_another_folder, take_changes
 from labamp.dashboards.jobs import Job, Lane, explain
 from labamp.dashboards.station import station
 
@@ -35,10 +35,8 @@ def job_button(
     label: str, key: str, lane: Lane, title: str, task: Callable[[Job], object] | None, **options: Any
 ) -> None:
     """A button that starts a job, known by `key`. It is off without a task, or while the lane is taken."""
-    is_off = task is None or is_busy(lane)
-    button(
-        label, key, lambda: task and station().jobs.start(key, lane, title, task), disabled=is_off, **options
-    )
+    if st.button(label, key=key, disabled=task is None or is_busy(lane), **options) and task is not None:
+        attempt(key, lambda: station().start(key, lane, title, task))
 
 
 def is_busy(lane: Lane) -> bool:
@@ -59,6 +57,8 @@ def fragment(draw: Callable[..., None], **options: Any) -> Callable[..., None]:
 
     @functools.wraps(draw)
     def careful(*arguments: Any) -> None:
+        if shows_another_folder():
+            st.rerun()
         with guarded():
             station().work.remember(take_changes())
             draw(*arguments)
@@ -87,7 +87,10 @@ def show_progress(jobs: list[Job]) -> None:
 
 
 def _progress(jobs: list[Job]) -> None:
-    if not all(job.is_running for job in jobs):
+    if ended := [job for job in jobs if not job.is_running]:
+        for job in ended:
+            if job.error:  # Its message is on its own page, and the user may be on another.
+                st.toast(f"{job.title} failed.", icon=":material/error:")
         st.rerun()
     if question := (bench := station().bench).question:
         with st.container(horizontal=True, vertical_alignment="center"):

@@ -55,10 +55,19 @@ class Bench:
         self.simulator = self._open.enter_context(start_simulator(model, dut))
         self._attach(self.simulator.resource, None, "@py")
 
-    def mount(self, dut: Device | Path, errors: Mapping[str, str] | None = None) -> None:
-        """Put something on the simulator, if that is what is connected."""
+    def mount(
+        self, dut: Device | Path, errors: Mapping[str, str] | None = None, *, is_ordinary: bool = False
+    ) -> None:
+        """Put something on the simulator, if that is what is connected.
+
+        An ordinary board has unknown connectors, and a transistor that strays from its data.
+        """
         if self.simulator is not None:
-            self.simulator.connect_dut(dut, errors=errors)
+            from labamp.sim_instruments.board import virtual_board
+
+            self.simulator.connect_dut(
+                virtual_board(dut, errors=errors, connectors=is_ordinary, spread=is_ordinary)
+            )
 
     def disconnect(self) -> None:
         """Close the instrument, and stop any simulator."""

@@ -1,5 +1,6 @@
 """The demo: plots of the model transistor at once, while the rest of the loop runs behind them."""
 
+from labamp.dashboards import virtual
 from labamp.dashboards.jobs import Job
 from labamp.dashboards.station import Station
 from labamp.sim_instruments.fet_model import model_fet
@@ -14,8 +15,8 @@ def start_demo(station: Station) -> None:
     def run(job: Job) -> None:
         from labamp.workflow.demo import run_demo
 
-        demo = run_demo(work.folder, progress=job.report)
-        work.remember({"verify.errors": "; ".join(f"{name}={error}" for name, error in demo.errors.items())})
-        work.flush()
+        virtual.write_errors(work, run_demo(work.folder, progress=job.report).errors)
+        # Verify opens on the board that missed, and a simulator carries on with the same board.
+        work.remember({"verify.shown": "1", virtual.ORDINARY: True, "instrument.kind": "Simulated"})
 
-    station.jobs.start("demo", "design", "The demo", run)
+    station.start("demo", "design", "The demo", run)

@@ -1,28 +1,22 @@
-"""Messages, tables, tiles and figures. Text goes out as escaped HTML, so it is never read as markup."""
+"""Messages, tables, tiles and drawings. Text goes out as escaped HTML, so it is never read as markup."""
 
 import base64
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import streamlit as st
 
 from labamp.dashboards.jobs import explain
 from labamp.report import markup
 from labamp.report.markup import Html, bullets, tag
-from labamp.report.style import Figure
 
 Kind = Literal["pass", "fail", "warn", "info"]
 
 #: No verdict rests on colour alone.
 _MARKS: dict[Kind, str] = {"pass": "✔", "fail": "✘", "warn": "!", "info": "i"}
-_PLOT_CONFIG = {
-    "displaylogo": False,
-    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-    "showSendToCloud": False,
-}
 
 
 class Tile(NamedTuple):
@@ -102,28 +96,9 @@ def picture(svg: str, description: str, kind: str) -> None:
     A "schematic" is a stencil for the colour of the text, so it follows the theme.
     """
     source = "data:image/svg+xml;base64," + base64.b64encode(svg.encode()).decode()
-    stencil = {"style": f"mask-image: url({source})"} if kind == "schematic" else {}
+    stencil = {"style": f"mask-image: url({source})"} if kind.startswith("schematic") else {}
     image = tag("span", tag("img", src=source, alt=description), **stencil)
     st.html(tag("div", image, kind=f"picture {kind}"))
-
-
-def plot(figure: Figure, key: str, height: int | None = None, **options: Any) -> Any:
-    """One of `labamp.report`'s figures."""
-    from plotly.graph_objects import Figure as PlotlyFigure
-
-    layout = figure["layout"] | {"height": height or figure["layout"]["height"]}
-    # Checking every value of a figure takes longer than drawing it, and the report's tests have done so.
-    unchecked = PlotlyFigure(figure["data"], layout, _validate=False)
-    return st.plotly_chart(unchecked, key=key, config=_PLOT_CONFIG, **options)
-
-
-def plots(figures: dict[str, Figure], key: str, columns: int, height: int) -> None:
-    """Figures in rows."""
-    named = list(figures.items())
-    for first in range(0, len(named), columns):
-        for place, (name, figure) in zip(st.columns(columns), named[first : first + columns], strict=False):
-            with place:
-                plot(figure, f"{key}-{name}", height)
 
 
 def literal(text: str) -> str:

@@ -4,6 +4,7 @@ A field that the user has not touched follows its default.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -18,6 +19,19 @@ from labamp.errors import InputError
 from labamp.twoport.text import polar
 
 T = TypeVar("T")
+_FOLDER = "folder-shown"
+
+
+def shows_another_folder() -> bool:
+    """Whether another folder has been opened, perhaps in another tab, since this tab was drawn."""
+    return bool(st.session_state.get(_FOLDER, station().work.folder) != station().work.folder)
+
+
+def adopt_folder() -> None:
+    """Have this tab show the open folder. What its widgets hold of another one is dropped."""
+    if shows_another_folder():
+        st.session_state.clear()
+    st.session_state[_FOLDER] = station().work.folder
 
 
 def show_value(key: str, value: object, group: str = "settings") -> None:
@@ -29,6 +43,8 @@ def show_value(key: str, value: object, group: str = "settings") -> None:
 
 def take_changes(group: str = "settings") -> dict[str, Any]:
     """What the user has changed in a group of widgets since this tab showed them."""
+    if shows_another_folder():
+        return {}
     state, shown = st.session_state, _shown(group)
     changes = {key: state[key] for key, value in shown.items() if key in state and state[key] != value}
     shown.update(changes)
@@ -68,6 +84,11 @@ def switch(label: str, key: str, choices: Sequence[str], default: str | None = N
     return str(st.segmented_control(label, choices, required=True, key=key, **options))
 
 
+def grid(columns: int) -> AbstractContextManager[object]:
+    """Fields in so many columns."""
+    return st.grid(columns, min_column_width=60, vertical_alignment="bottom")
+
+
 def number(written: str, what: str, unit: str = "") -> float | None:
     """The number in a field's text, which may end in `unit`; None if it is empty."""
     try:
@@ -90,6 +111,11 @@ def texts(record: Record) -> dict[str, str]:
         key: "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
         for key, value in record.model_dump(mode="json").items()
     }
+
+
+def stated(entries: Mapping[str, str]) -> dict[str, str]:
+    """The fields that are not empty."""
+    return {key: written for key, written in entries.items() if written}
 
 
 def reflection_text(gamma: complex) -> str:

@@ -6,7 +6,7 @@ import streamlit as st
 
 from labamp.dashboards import actions, shelf
 from labamp.dashboards.display import chip, guarded, notice, say
-from labamp.dashboards.fields import take_changes
+from labamp.dashboards.fields import adopt_folder, take_changes
 from labamp.dashboards.station import station
 from labamp.dashboards.steps import TOOLS, WORK, next_step, page
 from labamp.device.data import Device
@@ -32,7 +32,7 @@ def show() -> None:
         here = station()
         running = here.jobs.running()
         try:
-            _adopt_folder()
+            adopt_folder()
             here.work.remember(take_changes())
             here.work.refresh()
             actions.fragment(_strip, key=STRIP)(chosen.url_path or "start")
@@ -50,14 +50,6 @@ def origin_chips(data: Device) -> list[Html]:
     return [chip(label, "simulated") for label, applies in labels.items() if applies]
 
 
-def _adopt_folder() -> None:
-    """Drop what this tab's widgets hold when the folder is no longer the one that they showed."""
-    folder = station().work.folder
-    if st.session_state.get("folder-shown", folder) != folder:
-        st.session_state.clear()
-    st.session_state["folder-shown"] = folder
-
-
 def _strip(view: str) -> None:
     work = station().work
     with st.container(horizontal=True, vertical_alignment="center", key="strip"):
@@ -69,18 +61,13 @@ def _strip(view: str) -> None:
                 actions.button(
                     "Back to saved", "revert", work.show_saved, help="Undo on Tune brings it back."
                 )
-        target, sentence = next_step(work, view)
-        if target not in (None, view):
-            label = f"Next: {sentence[0].lower()}{sentence[1:]}"
+        step = next_step(work, view)
+        if step.view == view:
+            st.html(tag("div", step.label(view), kind="now"), width="content")
+        elif step.view is not None:
             with st.container(key="next", width="content"):
-                st.page_link(
-                    page(str(target)), label=label, icon=":material/arrow_forward:", icon_position="right"
-                )
-        elif sentence:
-            st.html(
-                tag("div", f"Now: {sentence[0].lower()}{sentence[1:]}" if target else sentence, kind="now"),
-                width="content",
-            )
+                arrow = ":material/arrow_forward:"
+                st.page_link(page(step.view), label=step.label(view), icon=arrow, icon_position="right")
     actions.show_errors("save", "revert", "demo")
     for problem in list(work.problems.values()):
         notice("fail", problem)

@@ -1,16 +1,20 @@
 """Starting Streamlit so that it keeps to this machine."""
 
 import ipaddress
+import signal
 import socket
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from labamp.errors import InputError
 
 USUAL_PORT = 8501
+PLOTLY_ROUTE = "/labamp/plotly.min.js"
 _PORTS_TO_TRY = 20
 _MAX_UPLOAD_MIB = 500
 
@@ -76,17 +80,21 @@ def streamlit_options(host: str, port: int) -> dict[str, Any]:
 
 def serve(script: Path, host: str, port: int, on_ready: Callable[[str], None]) -> None:
     """Serve a Streamlit script until interrupted. `on_ready` gets its address once it answers."""
-    from streamlit import net_util
-    from streamlit.web import bootstrap
+    from starlette.responses import FileResponse
+    from starlette.routing import Route
+    from streamlit import App, net_util
 
     # No setting stops Streamlit from asking the internet for this machine's address when a page of
     # another origin tries to connect.
     for lookup in ("get_external_ip", "get_internal_ip"):
         setattr(net_util, lookup, lambda: None)
-    options = streamlit_options(host, port)
-    bootstrap.load_config_options(options)
+    plotly = str(files("plotly") / "package_data" / "plotly.min.js")
+    route = Route(PLOTLY_ROUTE, lambda _: FileResponse(plotly, media_type="text/javascript"))
     threading.Thread(target=_announce, args=(host, port, on_ready), daemon=True).start()
-    bootstrap.run(str(script), False, [], options)
+    # Being terminated then ends it as Ctrl-C does, so the caller can still put the instrument back.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        App(script, routes=[route]).run(config=streamlit_options(host, port))
 
 
 def _announce(host: str, port: int, on_ready: Callable[[str], None]) -> None:

@@ -1,13 +1,13 @@
 """What all tabs of one server share: the open folder, the instrument and the jobs."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labamp._files import write_atomic
 from labamp.dashboards.bench import Bench
-from labamp.dashboards.jobs import Jobs
+from labamp.dashboards.jobs import Job, Jobs, Lane
 from labamp.dashboards.work import STATE, Work
 from labamp.errors import InputError
 from labamp.project.manifest import format_versioned, read_versioned
@@ -44,6 +44,17 @@ class Station:
         self.work = work
         self.note_folder()
 
+    def start(self, name: str, lane: Lane, title: str, task: Callable[[Job], object]) -> None:
+        """Start a job. What it changes in the work is written when it ends, with or without a page open."""
+
+        def run(job: Job) -> object:
+            try:
+                return task(job)
+            finally:
+                self.work.flush()
+
+        self.jobs.start(name, lane, title, run)
+
     def path(self, written: str) -> Path:
         """A path as typed or pasted, perhaps in quotes, relative to `root`."""
         text = written.strip().strip('"')
@@ -52,7 +63,7 @@ class Station:
                 raise ValueError
             return (self.root / Path(text).expanduser()).resolve()
         except (ValueError, RuntimeError):
-            raise InputError("give the name or the path of a folder") from None
+            raise InputError("give a name or a path") from None
 
     def shown(self, folder: Path) -> str:
         """A folder's path, as short as it can be."""

@@ -27,10 +27,17 @@ TOOLS = {
 
 
 class NextStep(NamedTuple):
-    """What to do now, and the page to do it on; no page when the work is done."""
+    """What to do now, and the page to do it on. No page is needed to save."""
 
     view: str | None
     sentence: str
+    is_done: bool = False
+
+    def label(self, shown: str) -> str:
+        """The words for someone who is looking at the page `shown`."""
+        return (
+            f"{'Done' if self.is_done else 'Now' if self.view in (None, shown) else 'Next'}: {self.sentence}"
+        )
 
 
 def page(view: str) -> StreamlitPage:
@@ -53,20 +60,28 @@ def next_step(work: Work, view: str) -> NextStep:
     design = work.design
     if design is None:
         if work.device_file is None:
-            return NextStep("measure", "Measure a transistor, or upload its data")
+            return NextStep("measure", "measure a transistor, or upload its data")
         if view == "measure":
-            return NextStep("explore", "See what this transistor can do")
-        return NextStep("design", "Design an amplifier for it")
+            return NextStep("explore", "see what this transistor can do")
+        return NextStep("design", "design an amplifier for it")
     if work.is_unsaved:
-        return NextStep(None, "") if design.meets_spec else NextStep("tune", "Tune it, or ease a limit")
-    if work.measurements:
-        if not work.has_measured_saved:
-            return NextStep("verify", "Measure the changed board")
-        if work.measurements[-1].result.get("passed"):
-            return NextStep(None, "Done: the board passes")
-        return NextStep("verify", "Put the board right, and measure again")
+        return (
+            NextStep(None, "save it") if design.meets_spec else NextStep("tune", "tune it, or ease a limit")
+        )
+    if work.measurements and not work.has_measured_saved:
+        if work.saved and work.saved.notes and work.saved.notes[-1].startswith("Trimmed"):
+            return NextStep("verify", "measure the trimmed board")
+    elif work.measurements:
+        result = work.measurements[-1].result
+        if not result.get("passed"):
+            return NextStep("verify", "put the board right, and measure again")
+        return NextStep(
+            "verify",
+            "the board passes" + " what was measured" * bool(result.get("not_measured")),
+            is_done=True,
+        )
     if is_exported(work):
-        return NextStep("verify", "Build the board, then measure it")
+        return NextStep("verify", "build the board, then measure it")
     if not design.meets_spec and view != "build":
-        return NextStep("tune", "Tune it, or ease a limit")
-    return NextStep("build", "Make the fabrication files")
+        return NextStep("tune", "tune it, or ease a limit")
+    return NextStep("build", "make the fabrication files")

@@ -27,6 +27,8 @@ from labamp.project.transaction import inside, writing
 from labamp.verify.record import MeasurementRecord
 
 STATE = ".dashboard/state.json"
+#: The setting that holds the number of the last measurement whose trims were made.
+TRIMMED = "verify.trimmed"
 
 
 class _State(Record):
@@ -179,8 +181,13 @@ class Work:
 
     @property
     def has_measured_saved(self) -> bool:
-        """Whether the newest measurement was judged against the saved design as it now stands."""
-        return bool(self.measurements) and design_mark(self.measurements[-1]) == self.saved_mark
+        """Whether the newest measurement is of the saved design, and of the board as it now stands.
+
+        Renewing a part changes the board and not the design, so the setting `TRIMMED` notes that.
+        """
+        records = self.measurements
+        is_untouched = bool(records) and self.settings.get(TRIMMED) != len(records)
+        return is_untouched and design_mark(records[-1]) == self.saved_mark
 
     def flush(self) -> None:
         """Write whatever has changed."""

@@ -11,10 +11,12 @@ from labamp._units import format_quantity, parse_quantity
 from labamp.circuit.analysis import Analysis, analyze, common_range
 from labamp.circuit.circuit import Circuit, Sweep, map_elements
 from labamp.circuit.elements import DeviceElement, Element, Part
+from labamp.circuit.file import read_circuit
 from labamp.circuit.packages import PACKAGES
 from labamp.circuit.table import COLUMNS, Row, circuit_rows, rows_circuit
 from labamp.dashboards import actions, fields, shelf
-from labamp.dashboards.display import guarded, picture, plots, warnings
+from labamp.dashboards.display import guarded, picture, warnings
+from labamp.dashboards.plots import plots
 from labamp.dashboards.station import station
 from labamp.dashboards.steps import page
 from labamp.dashboards.views.substrate_form import substrate_form
@@ -22,10 +24,12 @@ from labamp.dashboards.work import Work
 from labamp.design.amplifier import Amplifier
 from labamp.design.spec import Spec
 from labamp.device.touchstone import format_touchstone
+from labamp.microstrip.substrate import Substrate
 from labamp.report.analysis_page import analysis_figures
 from labamp.report.schematic import schematic_svg
 
-_ROWS, _EDITOR, _SHOWN = "analyse.rows", "cascade", "cascade-shown"
+_ROWS, _LOADED = "analyse.rows", "analyse.loaded"
+_EDITOR, _SHOWN = "cascade", "cascade-shown"
 _TYPES = (
     "line",
     "open_stub",
@@ -53,36 +57,44 @@ _HINTS = {
 def show() -> None:
     """Draw the page."""
     work = station().work
-    design = work.design
+    design, loaded = work.design, fields.setting(_LOADED, dict[str, Any]())
     spec = design.spec if design else Spec(band=(2e9, 3e9))
-    settings, editor = st.columns([2, 7], gap="medium")
+    settings, editor = st.columns([2, 8], gap="medium")
     with editor:
         rows = _edit(work)
         buttons = st.container(horizontal=True)
     with settings:
-        substrate = substrate_form("analyse", (design and design.circuit.substrate) or spec.substrate)
-        with st.grid(3, wrap=False):
+        base = Substrate(**loaded["substrate"]) if "substrate" in loaded else spec.substrate
+        substrate = substrate_form("analyse", base)
+        with fields.grid(2):
             ends = [
                 fields.text(label, f"analyse.{label}", placeholder="all data") for label in ("Start", "Stop")
             ]
             points = fields.text("Points", "analyse.points", "201")
+            via = fields.text("Via drill", "analyse.via", loaded.get("via_diameter", "0.3 mm"))
     circuit = None
     with guarded():
-        via = format_quantity(design.circuit.via_diameter if design else 0.3e-3, "m", None)
         circuit = rows_circuit(rows, work.folder, substrate=substrate, via_diameter=via)
     with buttons:
-        actions.button("Load the design", "load-design", lambda: _load(work, design), disabled=design is None)
-        actions.button("Start afresh", "afresh", lambda: work.remember({_ROWS: None}))
-        is_usable = design is not None and circuit is not None and bool(circuit.devices)
-        actions.button(
-            "Use as the design", "adopt", lambda: _adopt(work, spec, circuit), disabled=not is_usable
-        )
-    actions.show_errors("load-design", "adopt")
+        _buttons(work, circuit)
+    actions.show_errors("load-design", "load-file", "adopt")
     if circuit is not None:
         usual = common_range(circuit) if circuit.devices else (spec.centre / 2, 2 * spec.centre)
         start, stop = (parse_quantity(written or end, "Hz") for written, end in zip(ends, usual, strict=True))
         sweep = Sweep(start=start, stop=stop, points=fields.count(points, "points") or 201)
         _analysis(analyze(circuit.replace(sweep=sweep)))
+
+
+def _buttons(work: Work, circuit: Circuit | None) -> None:
+    if (design := work.design) is not None:
+        actions.button("Load the design", "load-design", lambda: _load(work, design.circuit))
+    with st.popover("Load a circuit file"):
+        path = fields.text("Its path on this computer", "analyse-file", placeholder="circuit.toml", width=400)
+        actions.button("Load", "load-file", lambda: _load(work, read_circuit(station().path(path))))
+    actions.button("Start afresh", "afresh", lambda: work.forget("analyse."))
+    if design is not None and circuit is not None and circuit.devices:
+        hint = "Judge and tune it against the design's specification. The saved design stays as it is."
+        actions.button("Use as the design", "adopt", lambda: _adopt(work, design.spec, circuit), help=hint)
 
 
 def _first_rows(work: Work) -> list[Row]:
@@ -133,7 +145,7 @@ def _numbered(rows: Sequence[Row]) -> list[dict[str, Any]]:
     ]
 
 
-def _load(work: Work, design: Amplifier | None) -> None:
+def _load(work: Work, circuit: Circuit) -> None:
     """Each element's data get a file among the folder's devices, which no later save replaces."""
 
     def shelved(element: Element) -> Element:
@@ -141,19 +153,20 @@ def _load(work: Work, design: Amplifier | None) -> None:
             return element
         return element.model_copy(update={"file": shelf.find_or_add(work.folder, element.data)})
 
-    if design is not None:
-        circuit = design.circuit.model_copy(
-            update={"elements": map_elements(design.circuit.elements, shelved)}
-        )
-        work.forget("analyse.substrate")
-        work.remember({_ROWS: _numbered(circuit_rows(circuit))})
+    rows = circuit_rows(circuit.model_copy(update={"elements": map_elements(circuit.elements, shelved)}))
+    loaded = circuit.model_dump(mode="json", include={"substrate", "via_diameter"}, exclude_none=True)
+    work.forget("analyse.")
+    work.remember({_ROWS: _numbered(rows), _LOADED: loaded})
+    if circuit.sweep is not None:
+        f = circuit.sweep.f
+        start, stop = (format_quantity(end, "Hz", None) for end in (f[0], f[-1]))
+        work.remember({"analyse.Start": start, "analyse.Stop": stop, "analyse.points": str(len(f))})
 
 
-def _adopt(work: Work, spec: Spec, circuit: Circuit | None) -> None:
-    if circuit is not None:
-        design = Amplifier(spec.replace(substrate=circuit.substrate), circuit, ("Edited as a table.",))
-        work.propose(design, "the table's circuit")
-        st.switch_page(page("tune"))
+def _adopt(work: Work, spec: Spec, circuit: Circuit) -> None:
+    design = Amplifier(spec.replace(substrate=circuit.substrate), circuit, ("Edited as a table.",))
+    work.propose(design, "the table's circuit")
+    st.switch_page(page("tune"))
 
 
 def _analysis(analysis: Analysis) -> None:
@@ -168,7 +181,7 @@ def _analysis(analysis: Analysis) -> None:
         )
     if view in _VIEWS:
         figures = analysis_figures(analysis)
-        plots({name: figures[name] for name in _VIEWS[view]}, "analysis", len(_VIEWS[view]) // 2, 280)
+        plots({name: figures[name] for name in _VIEWS[view]}, "analysis", len(_VIEWS[view]) // 2)
     elif view == "Schematic":
         picture(schematic_svg(analysis.circuit), "The schematic", "schematic")
     else:

@@ -1,14 +1,13 @@
 """Where a board's measurement comes from: the instrument, the simulator's virtual board, or a file."""
 
 import functools
-import re
 from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 from streamlit.typing import UploadedFile
 
-from labamp.dashboards import actions, fields, shelf
+from labamp.dashboards import actions, fields, shelf, virtual
 from labamp.dashboards.jobs import Job
 from labamp.dashboards.station import station
 from labamp.dashboards.views.instrument import instrument_panel
@@ -21,17 +20,6 @@ from labamp.project.design import Design
 from labamp.verify.result import Verification
 from labamp.workflow.verify import verify_amplifier
 
-ERRORS = "verify.errors"
-
-
-def parse_errors(written: str) -> dict[str, str]:
-    """The virtual board's errors, from text such as "er=+4%; C1=-20%"."""
-    items = [item.partition("=") for item in re.split(r"[;,]\s*(?=[^;,=]+=)|;", written) if item.strip()]
-    for name, equals, _ in items:
-        if not equals:
-            raise InputError(f'"{name.strip()}" is no error of a virtual board. Write, say, er=+4%; C1=-20%')
-    return {name.strip(): value.strip() for name, _, value in items}
-
 
 def board_source(work: Work, design: Design) -> None:
     """The controls that measure a board, or read its measurement, and judge it."""
@@ -43,17 +31,15 @@ def board_source(work: Work, design: Design) -> None:
         return
     if not instrument_panel(lambda: work.folder):
         return
-    errors = ""
     if station().bench.simulator is not None:
         hint = (
             "The simulator measures a virtual board of the saved design. Give it errors, or leave this empty."
         )
-        errors = fields.text("Errors of the virtual board", ERRORS, placeholder="er=+4%; C1=-20%", help=hint)
+        fields.text("Errors of the virtual board", virtual.ERRORS, placeholder="er=+4%; C1=-20%", help=hint)
+        fields.check("With connectors and device spread", virtual.ORDINARY)
     options = _options(has_instrument=True)
     with st.container(horizontal=True):
-        once, live = (
-            functools.partial(task, work, design, options, errors) for task in (_verify, _verify_live)
-        )
+        once, live = (functools.partial(task, work, design, options) for task in (_verify, _verify_live))
         actions.job_button(
             "Measure the board", "verify", "instrument", "Measuring the board", once, type="primary"
         )
@@ -71,7 +57,7 @@ def _options(*, has_instrument: bool) -> Callable[[], dict[str, Any]]:
     noise = has_instrument and instrument is not None and instrument.measures_noise_figure
     noise = noise and fields.check("Noise figure too", "verify.noise")
     with st.expander("Attenuators" + ", power and sweep" * has_instrument):
-        with st.grid(2, wrap=False):
+        with fields.grid(2):
             pads = {
                 key: fields.text(f"At the {side} (dB)", f"verify.{key}", placeholder="none") or None
                 for key, side in (("before", "input"), ("after", "output"))
@@ -99,20 +85,18 @@ def _options(*, has_instrument: bool) -> Callable[[], dict[str, Any]]:
     return read
 
 
-def _verify(work: Work, design: Design, options: Callable[[], dict[str, Any]], errors: str, job: Job) -> None:
+def _verify(work: Work, design: Design, options: Callable[[], dict[str, Any]], job: Job) -> None:
     bench, arguments = station().bench, options()
-    bench.mount(work.folder, parse_errors(errors))
+    virtual.mount_board(bench, work)
     job.report(0.2, "sweeping, and then looking for causes")
     bench.use(lambda instrument: verify_amplifier(design, instrument, **arguments))
     _show_newest(work)
 
 
-def _verify_live(
-    work: Work, design: Design, options: Callable[[], dict[str, Any]], errors: str, job: Job
-) -> Verification:
+def _verify_live(work: Work, design: Design, options: Callable[[], dict[str, Any]], job: Job) -> Verification:
     bench, arguments = station().bench, options()
     arguments.update(noise=False, keep=False, diagnose=False)
-    bench.mount(work.folder, parse_errors(errors))
+    virtual.mount_board(bench, work)
     return bench.repeat(
         job, lambda: bench.use(lambda instrument: verify_amplifier(design, instrument, **arguments))
     )
@@ -127,7 +111,7 @@ def _verify_file(
         verify_amplifier(design, source, **arguments)
         _show_newest(work)
 
-    station().jobs.start("verify-file", "design", "Judging the measurement", judge)
+    station().start("verify-file", "design", "Judging the measurement", judge)
 
 
 def _read(file: UploadedFile) -> Device | NoiseFigureTrace:

@@ -48,10 +48,10 @@ def show() -> None:
     with order:
         can_be_made = _checks(design)
         _files(work, can_be_made)
-        heading("Parts")
-        header = ("References", "Quantity", "Kind", "Value", "Package", "Tolerance", "Part number", "Note")
-        table(header, [[str(cell) for cell in row] for row in parts_list(design.circuit, design.spec)])
-    warnings((*design.warnings, *layout_warnings))
+        warnings((*layout_warnings, *design.warnings))
+    heading("Parts")
+    header = ("References", "Quantity", "Kind", "Value", "Package", "Tolerance", "Part number", "Note")
+    table(header, [[str(cell) for cell in row] for row in parts_list(design.circuit, design.spec)])
     with guarded():
         _supplies(design)
 
@@ -85,8 +85,8 @@ def _files(work: Work, can_be_made: bool) -> None:
         with place:
             label = "Save and make the files" if work.is_unsaved else "Make the files" + " again" * is_current
             task = functools.partial(_export, work, coupon) if can_be_made else None
-            kind = "secondary" if is_current else "primary"
-            actions.job_button(label, "export", "design", "Making the files", task, type=kind)
+            look = "secondary" if is_current else "primary"
+            actions.job_button(label, "export", "design", "Making the files", task, type=look)
     actions.show_errors("export")
     if not is_current:
         return

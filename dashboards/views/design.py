@@ -7,9 +7,10 @@ import streamlit as st
 from labamp._json import plain
 from labamp._units import format_band
 from labamp.dashboards import actions, fields
-from labamp.dashboards.display import guarded, heading, notice, plots, say, table, warnings
+from labamp.dashboards.display import guarded, heading, notice, say, table, warnings
 from labamp.dashboards.history import Step
 from labamp.dashboards.jobs import Job
+from labamp.dashboards.plots import plots
 from labamp.dashboards.station import station
 from labamp.dashboards.views import results
 from labamp.dashboards.views.spec_form import spec_form
@@ -37,7 +38,7 @@ def show() -> None:
     if design is None or step is None:
         _specification(work, device)
         return
-    views = ["Specification", "Result", "Terminations", "Notes"]
+    views = ["Specification", "Result", "Schematic", "Terminations", "Notes"]
     if len(candidates := work.history.candidates(step)) > 1:
         views.insert(2, "Alternatives")
     if work.settings.get("classical", {}).get("draft") == step.draft:
@@ -49,9 +50,11 @@ def show() -> None:
         _result(design)
     elif view == "Alternatives":
         _alternatives(work, step, candidates)
+    elif view == "Schematic":
+        results.schematic(design, "large")
     elif view == "Terminations":
         say("What the networks show the transistor, across the band. The circles include its common lead.")
-        plots(termination_figures(design), "terminations", 2, 520)
+        plots(termination_figures(design), "terminations", 2, rows=1)
     elif view == "Notes":
         _notes(design)
     else:
@@ -73,7 +76,7 @@ def _specification(work: Work, device: Device | None) -> None:
         )
         if work.design is not None and spec is not None:
             hint = "Keep the circuit as it is, and judge it against this band and these limits."
-            actions.button("Keep the circuit", "rejudge", lambda: _rejudge(work, spec), help=hint)
+            actions.button("Apply to this circuit", "rejudge", lambda: _rejudge(work, spec), help=hint)
         if device is not None:
             say(f"With {device.name}, whose data cover {format_band(device.f[0], device.f[-1])}.", quiet=True)
     actions.show_errors("design", "rejudge")
@@ -91,7 +94,6 @@ def _design(work: Work, device: Device, spec: Spec, job: Job) -> None:
         job.report(1, "keeping the design")
         work.propose(design, "a new design")
         work.remember({_VIEW: "Result"})
-    work.flush()
 
 
 def _rejudge(work: Work, spec: Spec) -> None:
@@ -108,12 +110,12 @@ def _result(design: Amplifier) -> None:
     drawings, curves = st.columns([4, 5], gap="medium")
     layout_warnings: tuple[str, ...] = ()
     with drawings, guarded():
-        results.schematic(design)
-        layout_warnings = results.layout(design)
+        results.schematic(design, "small")
+        layout_warnings = results.layout(design, "small")
     with curves:
         figures = response_figures(around_band(design), design.spec)
         shown = {name: figures[name] for name in ("gain", "noise", "match")}
-        plots(shown | {"stability": stability_figure(design.stability, design.spec)}, "design", 2, 265)
+        plots(shown | {"stability": stability_figure(design.stability, design.spec)}, "design", 2, head=255)
     warnings((*design.warnings, *layout_warnings))
 
 

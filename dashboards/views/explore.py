@@ -1,6 +1,5 @@
 """Explore: a device over frequency, and its source and load planes at one frequency."""
 
-import functools
 import math
 
 import numpy as np
@@ -14,13 +13,12 @@ from labamp.dashboards.display import (
     decibels,
     guarded,
     notice,
-    plot,
-    plots,
     say,
     table,
     tiles,
     warnings,
 )
+from labamp.dashboards.plots import plots
 from labamp.dashboards.station import station
 from labamp.dashboards.steps import page
 from labamp.dashboards.views.results import needs_device
@@ -39,6 +37,8 @@ from labamp.twoport.noise import NoiseParameters
 from labamp.twoport.text import polar
 
 _MOST_STOPS = 400
+#: A click beyond this would round to a reflection of 1.
+_RIM = 0.999
 _STARTS: dict[str, Goal] = {
     "Least noise": "low_noise",
     "Least noise measure": "compromise",
@@ -56,7 +56,7 @@ def show() -> None:
     view = fields.switch("View", "explore.view", ("Smith charts", "Over frequency"))
     with guarded():
         if view == "Over frequency":
-            plots(device_figures(device), "device", 3, 300)
+            plots(device_figures(device), "device", 3, head=190)
         elif can_judge_stability(device):
             _planes(device)
         else:
@@ -65,7 +65,7 @@ def show() -> None:
 
 
 def _planes(device: Device) -> None:
-    controls, *charts = st.columns([5, 7, 7], gap="medium")
+    controls, charts = st.columns([5, 14], gap="medium")
     with controls:
         f = _frequency(device)
         s, at = s_at(device, f), inspect_at(device, f)
@@ -77,10 +77,8 @@ def _planes(device: Device) -> None:
             ]
         actions.button("Design with these terminations", "use-pair", lambda: _design_with(chosen, f))
     figures = plane_figures(s, noise, chosen.gamma_source, chosen.gamma_load, families)
-    for place, (side, figure) in zip(charts, figures.items(), strict=True):
-        with place, st.container(key=f"smith-{side}"):
-            pick = functools.partial(_take_click, side)
-            plot(figure, f"plane-{side}", 440, on_select=pick, selection_mode="points")
+    with charts:
+        plots(figures, "planes", 2, head=330, rows=1, on_click=_take_click)
     _readings(chosen)
     warnings((*chosen.warnings, *at.warnings))
     _figures_at(at, device)
@@ -137,9 +135,9 @@ def _terminations(s: ComplexArray, noise: NoiseParameters | None) -> Termination
         )
 
 
-def _take_click(side: str) -> None:
-    for point in st.session_state[f"plane-{side}"].selection.points[:1]:
-        station().work.remember({f"explore.{side}": fields.reflection_text(complex(point["x"], point["y"]))})
+def _take_click(side: str, gamma: complex) -> None:
+    if side in _PICKS and abs(gamma) < _RIM:
+        station().work.remember({f"explore.{side}": fields.reflection_text(gamma)})
 
 
 def _readings(chosen: Terminations) -> None:

@@ -39,7 +39,7 @@ def fixture_panel(work: Work, device: Device) -> None:
 
 
 def _extension(device: Device) -> Callable[[], Fixture]:
-    with st.grid(5):
+    with fields.grid(5):
         delays = [fields.text(f"Delay at the {side}", f"fixture.{side}.delay", "0 ps") for side in _SIDES]
         losses = [fields.text(f"Loss at the {side} (dB)", f"fixture.{side}.loss", "0") for side in _SIDES]
         hint = "The loss grows as the root of frequency from here. Empty, it is the same everywhere."
@@ -53,7 +53,7 @@ def _extension(device: Device) -> Callable[[], Fixture]:
 
 
 def _files() -> Callable[[], Fixture]:
-    with st.grid(2):
+    with fields.grid(2):
         files = [
             st.file_uploader(f"The {side} half, with port 1 towards the source", key=f"half-{side}")
             for side in _SIDES
@@ -75,7 +75,7 @@ def _thru() -> Callable[[], Fixture]:
 
 
 def _trl() -> Callable[[], Fixture]:
-    with st.grid(3):
+    with fields.grid(3):
         thru, reflect = _standard("thru", "Thru"), _standard("reflect", "Reflect")
         lines = _standard("line", "One or more lines", many=True)
     is_open = (

@@ -8,9 +8,10 @@ from streamlit.typing import UploadedFile
 
 from labamp._units import format_band
 from labamp.dashboards import actions, fields, shelf
-from labamp.dashboards.display import chip, guarded, notice, plots, say, table, warnings
+from labamp.dashboards.display import chip, guarded, notice, say, table, warnings
 from labamp.dashboards.frame import origin_chips
 from labamp.dashboards.jobs import Job
+from labamp.dashboards.plots import plots
 from labamp.dashboards.station import station
 from labamp.dashboards.views.fixture import fixture_panel
 from labamp.dashboards.views.instrument import instrument_panel
@@ -74,7 +75,7 @@ def _sweep_panel(work: Work) -> None:
     if instrument is None or not instrument.measures_s_parameters:
         say("This instrument measures noise figures. Use it under Noise data, or on Verify.", quiet=True)
         return
-    with st.grid(3, wrap=False):
+    with fields.grid(3):
         form: dict[str, Any] = {
             key: fields.text(label, f"sweep.{key}", placeholder="as set") for key, label in _SWEEP.items()
         }
@@ -92,7 +93,7 @@ def _sweep_panel(work: Work) -> None:
         form["reverse"] = instrument.driver == "nanovna" and fields.check(
             "Second pass, turned round", "sweep.reverse", True
         )
-    with st.grid(2, wrap=False):
+    with fields.grid(2):
         form["name"] = fields.text("Name for the data", "sweep.name", "transistor") or "transistor"
         duts = {"model": "Model transistor"} | ({"chosen": "The chosen device"} if work.device_file else {})
         form["dut"] = (
@@ -190,4 +191,4 @@ def _summary(device: Device) -> str:
 
 def _plots(device: Device) -> None:
     figures = device_figures(device)
-    plots({name: figures[name] for name in ("s", "smith", "stability", "noise")}, "measured", 2, 265)
+    plots({name: figures[name] for name in ("s", "smith", "stability", "noise")}, "measured", 2, head=225)

@@ -84,7 +84,7 @@ def _guided(work: Work, device: Device) -> None:
         quiet=True,
     )
     can_read = bench.instrument is not None and bench.instrument.measures_noise_figure
-    with st.grid(4):
+    with fields.grid(4):
         f = fields.text("Frequency", "noise.frequency", placeholder="2.45 GHz")
         gamma = fields.text("Γs that the device sees", "noise.gamma", "0@0")
         loss = fields.text("Tuner's available loss (dB)", "noise.loss", "0")

@@ -90,18 +90,18 @@ def designs_table(title: str, designs: Mapping[str, Amplifier]) -> None:
     table((title, "Gain", "Noise figure", "Input return loss", "Output return loss", "μ", "Result"), rows)
 
 
-def schematic(design: Amplifier) -> None:
+def schematic(design: Amplifier, size: str = "") -> None:
     """The schematic."""
     kind = design.spec.bias.kind if design.spec.bias else None
-    picture(schematic_svg(design.circuit, transistor=kind), "The schematic", "schematic")
+    picture(schematic_svg(design.circuit, transistor=kind), "The schematic", f"schematic {size}")
 
 
-def layout(design: Amplifier, kind: str = "layout") -> tuple[str, ...]:
+def layout(design: Amplifier, size: str = "") -> tuple[str, ...]:
     """The board from above, or why it cannot be drawn. Returns the layout's warnings."""
     try:
         board = lay_out(design.circuit, design.spec.board)
     except InputError as error:
         say(f"There is no layout: {error}", quiet=True)
         return ()
-    picture(layout_svg(board), "The board, seen from above", kind)
+    picture(layout_svg(board), "The board, seen from above", f"layout {size}")
     return board.warnings

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import streamlit as st
-
 from labamp.dashboards import fields
 from labamp.dashboards.display import say
 from labamp.microstrip.substrate import PRESETS, Substrate
@@ -28,7 +26,7 @@ def substrate_form(prefix: str, base: Substrate) -> Substrate | dict[str, Any]:
         say(PRESETS[name].replace(name="").description, quiet=True)
         return PRESETS[name]
     entries = fields.texts(base) | ({"name": ""} if is_preset else {})
-    with st.grid(2, wrap=False):
+    with fields.grid(2):
         for key, label in _NUMBERS.items():
             entries[key] = fields.text(label, f"{prefix}.substrate.{key}", entries[key])
-    return {key: text for key, text in entries.items() if text}
+    return fields.stated(entries)

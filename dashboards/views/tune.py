@@ -1,16 +1,18 @@
 """Tune: sliders with the earlier curves as ghosts, the optimiser, undo, and the yield."""
 
 import functools
+from collections.abc import Callable
 
 import streamlit as st
 
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Part
 from labamp.dashboards import actions, fields
-from labamp.dashboards.display import Tile, guarded, notice, plots, say, tiles, warnings
+from labamp.dashboards.display import Tile, guarded, notice, say, tiles, warnings
 from labamp.dashboards.frame import STRIP
 from labamp.dashboards.history import Step
 from labamp.dashboards.jobs import Job, explain
+from labamp.dashboards.plots import plots
 from labamp.dashboards.station import station
 from labamp.dashboards.views import results, sliders
 from labamp.dashboards.work import Work
@@ -94,12 +96,13 @@ def _curves(work: Work) -> None:
 
 def _buttons(work: Work, step: Step) -> None:
     history, is_busy = work.history, actions.is_busy("design")
-    for label, ahead in (("Undo", history.steps[1:]), ("Redo", history.undone)):
+    acts: dict[str, Callable[[], None]] = {"Undo": history.undo, "Redo": history.redo}
+    for (label, act), ahead in zip(acts.items(), (history.steps[1:], history.undone), strict=True):
         if st.button(
             label, key=label.lower(), icon=f":material/{label.lower()}:", disabled=is_busy or not ahead
         ):
             with work.changing():
-                (history.undo if label == "Undo" else history.redo)()
+                act()
             st.rerun()
     hint = "Move whatever is not locked toward the limits. The design stays stable, and within the layout's rules."
     task = functools.partial(_optimise, work, step)
@@ -121,7 +124,7 @@ def _plots(design: Amplifier, ghost: Amplifier | None) -> None:
         "match": figures["match"],
         "noise": figures["noise"],
     }
-    plots(shown, "tune", 2, 240)
+    plots(shown, "tune", 2, head=260)
 
 
 def _findings(design: Amplifier, step: Step) -> None:
@@ -159,7 +162,6 @@ def _optimise(work: Work, step: Step, job: Job) -> tuple[Step, str, tuple[str, .
     }
     with work.changing() as history:
         history.take(result := history.tuned(step, changed, "the optimiser"))
-    work.flush()
     if changed:
         return result, f"The optimiser changed {', '.join(changed)}.", tuning.warnings
     return (
@@ -208,4 +210,4 @@ def _yield(design: Amplifier) -> None:
                 Tile("Boards that stay stable", f"{estimate.stable:.1%}"),
             ]
         )
-        plots(yield_figures(estimate), "yield", 3, 320)
+        plots(yield_figures(estimate), "yield", 3, head=400, rows=1)

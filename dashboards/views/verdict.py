@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from labamp.dashboards.display import Tile, notice, plots, say, tiles
+from labamp.dashboards.display import Tile, notice, say, tiles
+from labamp.dashboards.plots import plots
 from labamp.dashboards.views.results import limit_tiles
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import Margin, Worst
@@ -62,11 +63,11 @@ def overlay(
     """Measured over predicted. A live view has fewer and larger plots, to be read from the bench."""
     figures = response_figures(around_band(design), design.spec, measured=measured, noise_figure=noise)
     if is_live:
-        plots({name: figures[name] for name in ("gain", "match")}, "live", 2, 420)
+        plots({name: figures[name] for name in ("gain", "match")}, "live", 2, head=420, rows=1)
         return
     figures["stability"] = stability_figure(design.stability, design.spec, measured=measured)
     names = ("gain", "match", "stability", "smith", *["noise"] * (noise is not None))
-    plots({name: figures[name] for name in names}, "verified", 2, 300)
+    plots({name: figures[name] for name in names}, "verified", 2)
 
 
 def all_margins(result: Result) -> None:

@@ -4,19 +4,19 @@ import functools
 
 import streamlit as st
 
-from labamp.dashboards import actions, fields
+from labamp.dashboards import actions, fields, virtual
 from labamp.dashboards.display import chip, decibels, guarded, heading, notice, say, table, warnings
 from labamp.dashboards.frame import origin_chips
 from labamp.dashboards.jobs import Job
 from labamp.dashboards.station import station
 from labamp.dashboards.views import results, verdict
-from labamp.dashboards.views.board_source import ERRORS, board_source, parse_errors
-from labamp.dashboards.work import Work, design_mark
+from labamp.dashboards.views.board_source import board_source
+from labamp.dashboards.work import TRIMMED, Work, design_mark
 from labamp.project.design import Design
 from labamp.report.markup import bullets, join
 from labamp.report.verdict import outcome
 from labamp.verify.record import MeasurementRecord
-from labamp.verify.result import Verification
+from labamp.verify.result import Trim, Verification
 from labamp.workflow.verify import apply_trims, redesign
 
 _FIGURES = {
@@ -80,12 +80,11 @@ def _kept(work: Work, design: Design) -> None:
     if view == "History":
         _history(work, records)
         return
-    result, is_current = record.result, design_mark(record) == work.saved_mark
-    if not is_current:
-        notice(
-            "info",
-            "This measurement is of an earlier revision, and is drawn over that revision's prediction.",
-        )
+    result, is_current = record.result, record is records[-1] and work.has_measured_saved
+    if record is not records[-1]:
+        notice("info", f"This is an earlier measurement. The newest is {_title(len(records), records[-1])}.")
+    elif not is_current:
+        notice("info", "The board or its design has changed since this measurement. Measure it again.")
     verdict.verdict(result)
     if result["diagnosis"] or result["advice"]:
         causes, trims = st.columns(2, border=True)
@@ -134,12 +133,9 @@ def _trims(work: Work, design: Design, record: MeasurementRecord, is_current: bo
 
 def _apply(work: Work, design: Design, record: MeasurementRecord, _: Job) -> None:
     trims = record.result["trims"]
-    apply_trims(design, {trim["element"]: trim["after"] for trim in trims})
-    # On the virtual board too, a wrong part is gone once it has been swapped.
-    swapped = {trim["element"] for trim in trims if trim["action"] == "swap"}
-    errors = parse_errors(fields.setting(ERRORS, ""))
-    if swapped & set(errors):
-        work.remember({ERRORS: "; ".join(f"{name}={x}" for name, x in errors.items() if name not in swapped)})
+    apply_trims(design, [Trim(**trim) for trim in trims])
+    work.remember({TRIMMED: len(work.measurements)})
+    virtual.swap_parts(work, trims)
 
 
 def _redesign(work: Work, design: Design, record: MeasurementRecord, job: Job) -> None:

@@ -13,6 +13,8 @@ from labamp.twoport.noise_measure import minimum_noise_measure, noise_measure_ci
 
 FAMILIES = ("Stability", "Gain", "Noise", "Noise measure")
 
+#: In pixels. With it both charts are of one size, however long their legends are.
+_LEGEND_ROOM = 62
 _TIMES_LEAST_MEASURE = (1.15, 1.6)
 
 
@@ -23,7 +25,7 @@ def plane_figures(
     gamma_load: complex,
     families: Collection[str] = FAMILIES,
 ) -> dict[str, Figure]:
-    """The clickable figures "source" and "load", for `s` of shape (2, 2) and noise at the same frequency.
+    """The figures "source" and "load", for `s` of shape (2, 2) and noise at the same frequency.
 
     Each shows where its termination would match its port, given the other termination.
     """
@@ -46,6 +48,14 @@ def plane_figures(
                 in_source.append(SmithCircle("Noise measure", circle, TEAL, f"M {measure:g}"))
             source_points.append(SmithPoint("Least M", complex(least.gamma_source), TEAL))
     return {
-        "source": smith_figure(points=source_points, circles=in_source, title="Source plane", clickable=True),
-        "load": smith_figure(points=load_points, circles=in_load, title="Load plane", clickable=True),
+        "source": _plane("Source plane", source_points, in_source),
+        "load": _plane("Load plane", load_points, in_load),
     }
+
+
+def _plane(title: str, points: list[SmithPoint], circles: list[SmithCircle]) -> Figure:
+    """The chosen termination is a ring, since it often lies right on another point."""
+    figure = smith_figure(points=points, circles=circles, title=title)
+    figure["data"][-len(points)]["marker"] |= {"symbol": "circle-open", "size": 22, "line": {"width": 3}}
+    figure["layout"]["margin"]["b"] = _LEGEND_ROOM
+    return figure

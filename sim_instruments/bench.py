@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from labamp._arrays import ComplexArray, FloatArray
+from labamp.device.interpolate import covers
 from labamp.sim_instruments import sections
 from labamp.sim_instruments.board import VirtualBoard, with_trace_noise
 
@@ -46,15 +47,18 @@ class Sweep:
     if_bandwidth: float
     averages: int
     is_corrected: bool
+    calibrated_span: tuple[float, float]
     measured: Collection[str]
 
     @cached_property
     def s(self) -> ComplexArray:
         """The four parameters. Without correction they include the cables, and unmeasured ones are zero."""
         s = self.board.s(self.f, self.power_dbm)
-        if not self.is_corrected:
-            s = sections.cascade(
-                [_test_port(self.f, 2.1e-9), s, sections.flipped(_test_port(self.f, 2.3e-9))]
+        is_raw = ~(covers(np.array(self.calibrated_span), self.f) & self.is_corrected)
+        if is_raw.any():
+            f = self.f[is_raw]
+            s[is_raw] = sections.cascade(
+                [_test_port(f, 2.1e-9), s[is_raw], sections.flipped(_test_port(f, 2.3e-9))]
             )
         s = with_trace_noise(s, self.rng, self.power_dbm, self.if_bandwidth / self.averages)
         for name, (row, column) in PARAMETERS.items():

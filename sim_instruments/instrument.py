@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from labamp._arrays import ComplexArray, FloatArray
+from labamp.device.interpolate import covers
 from labamp.sim_instruments.bench import PARAMETERS, RF_OFF_DBM, Bench, Sweep
 from labamp.sim_instruments.board import VirtualBoard
 
@@ -66,6 +67,8 @@ class Instrument(ABC):
     serves_one_client: ClassVar[bool] = False
     #: Whether output that was not read is still there for the next client, as on a serial port.
     keeps_output: ClassVar[bool] = False
+    #: Whether correction stays on beyond the calibrated span, where the data are then wrong.
+    extrapolates: ClassVar[bool] = False
 
     def __init__(self, bench: Bench) -> None:
         self.bench = bench
@@ -177,10 +180,8 @@ class Instrument(ABC):
 
     def can_correct(self, channel: Channel, *, ignoring_fault: bool = False) -> bool:
         """Whether the channel has a calibration that covers its sweep."""
-        low, high = self.bench.calibrated_span
-        is_inside = low * (1 - 1e-9) <= channel.values["start"] and channel.values["stop"] <= high * (
-            1 + 1e-9
-        )
+        ends = np.array([channel.values["start"], channel.values["stop"]])
+        is_inside = self.extrapolates or covers(np.array(self.bench.calibrated_span), ends).all()
         is_lost = self.bench.fault == "uncalibrated" and not ignoring_fault
         return bool(channel.values["has_calibration"] and is_inside and not is_lost)
 
@@ -209,6 +210,7 @@ class Instrument(ABC):
             values["if_bandwidth"],
             max(min(channel.averaged, values["averages"]), 1) if values["averaging"] else 1,
             self.is_corrected(channel),
+            self.bench.calibrated_span,
             self.measured_parameters(channel),
         )
         return channel.memory

@@ -22,6 +22,7 @@ class LibreVna(ScpiInstrument):
 
     identity = "LibreVNA,LibreVNA-GUI,SIMULATED,1.6.2"
     serves_one_client = True
+    extrapolates = True
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)

@@ -37,6 +37,7 @@ class NanoVna(Instrument):
     faults = tuple(fault for fault in FAULTS if fault != "error_queue")
     line_end = b"\r"
     keeps_output = True
+    extrapolates = True
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)

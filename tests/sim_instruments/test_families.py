@@ -101,6 +101,15 @@ def test_librevna_quirks():
         assert vna.stream.read() == b""
 
 
+def test_the_librevna_keeps_correcting_beyond_its_calibration():
+    with wired("librevna") as vna:
+        vna.simulator.calibrate("1 GHz", "2 GHz")
+        assert vna.ask("VNA:ACQ:POINTS 11;:VNA:FREQ:STOP 3e9;:VNA:CAL:ACTIVE?") == "SOLT_12"
+        s21 = librevna_trace(vna, "S21")[:, 1:] @ [1, 1j]
+        assert is_fet(s21[:6], "S21", F[:6])
+        assert not is_fet(s21[6:7], "S21", F[6:7])
+
+
 def test_the_nanovna_measures_forward_until_the_device_is_turned_round():
     with wired("nanovna") as nano:
         rows = np.array(nano.shell("scan 1000000000 3000000000 11 7").split(), float).reshape(11, 5)

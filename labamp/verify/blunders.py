@@ -34,7 +34,9 @@ class _Comparison:
         return float(np.median(db(self.predicted[self.passband, row, column] + 1e-12)))
 
     def is_above_noise(self, row: int, column: int) -> bool:
-        return self.level(row, column) > db(5 * np.median(self.trace.noise[self.passband, row, column]))
+        return self.level(row, column) > float(
+            db(5 * float(np.median(self.trace.noise[self.passband, row, column])))
+        )
 
     def reflection_loss(self, port: int) -> float:
         """The one-way loss in dB that would make this port's reflection as small as it is."""
@@ -59,10 +61,10 @@ def wrong_setup(trace: Trace, predicted: ComplexArray) -> Blunder | None:
     return next((blunder for blunder in found if blunder), None)
 
 
-def spurs(trace: Trace, predicted: ComplexArray) -> Blunder | None:
+def spikes(trace: Trace, predicted: ComplexArray) -> BoolArray:
     """Spikes on smooth traces: a signal of the board's own, which the receiver takes for a response."""
     if len(trace.f) < 21:
-        return None
+        return np.zeros(len(trace.f), bool)
     rough = _roughness(trace.s)
     floor = np.maximum(8 * running_median(rough, 21), 0.05 * np.maximum(1, np.abs(trace.s)))
     # A sharp resonance of the design itself is a spike too, and may have moved a little.
@@ -74,18 +76,17 @@ def spurs(trace: Trace, predicted: ComplexArray) -> Blunder | None:
     size = np.abs(trace.s)
     is_spike &= size > _either_side(size, 3) + 0.5 * floor
     is_spike &= _either_side(rough, 5) < 0.03 * rough + 5 * trace.noise
-    spikes = is_spike.any(axis=(1, 2))
-    if not spikes.any():
-        return None
-    return Blunder(
-        "oscillation",
-        f"The traces have spikes at {list_frequencies(trace.f[spikes])}, as they do when an amplifier "
-        "oscillates. Look at its output with a spectrum analyzer, and check its bypassing and ground vias.",
-    )
+    return np.asarray(is_spike.any(axis=(1, 2)))
 
 
-def negative_resistance(trace: Trace) -> Blunder | None:
-    """A port that reflects more than it receives."""
+def oscillation(trace: Trace, is_spike: BoolArray) -> Blunder | None:
+    """Spikes, or a port that reflects more than it receives."""
+    if is_spike.any():
+        return Blunder(
+            "oscillation",
+            f"The traces have spikes at {list_frequencies(trace.f[is_spike])}, as they do when an amplifier "
+            "oscillates. Look at its output with a spectrum analyzer, and check its bypassing and ground vias.",
+        )
     gains = reflection_gain(trace)
     if not gains.any():
         return None
@@ -138,9 +139,9 @@ def _attenuator(seen: _Comparison) -> Blunder | None:
     low, loss, high = (float(q) for q in np.quantile(losses, [0.25, 0.5, 0.75]))
     if abs(loss) < _SMALLEST_PAD_DB or high - low > 1.5 + 0.05 * abs(loss):
         return None
-    if seen.trace.known[0, 1] and seen.is_above_noise(0, 1) and seen.expected(0, 1) > -100:
-        if abs(seen.expected(0, 1) - seen.level(0, 1) - loss) > 1 + 0.25 * abs(loss):
-            return None
+    shows_s12 = seen.trace.known[0, 1] and seen.is_above_noise(0, 1) and seen.expected(0, 1) > -100
+    if shows_s12 and abs(seen.expected(0, 1) - seen.level(0, 1) - loss) > 1 + 0.25 * abs(loss):
+        return None
     ports = [port for port in (0, 1) if seen.trace.known[port, port]]
     shares = {_PORTS[port]: seen.reflection_loss(port) * np.sign(loss) for port in ports}
     # A pad's own mismatch hides what is behind it, so a large loss shows in the reflection only in part.

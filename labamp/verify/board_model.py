@@ -13,8 +13,8 @@ from labamp.design.spec import Spec
 from labamp.design.spread import standard_deviations
 
 PORTS = ("input", "output")
-#: Each connector's matched line: its delay in seconds, and its loss in nepers at the band's centre.
-LINE_KEYS = tuple(f"{port} connector.{what}" for what in ("delay", "loss") for port in PORTS)
+#: Each connector's matched line: its delay in seconds, loss in nepers at the band's centre, and phase.
+LINE_KEYS = tuple(f"{port} connector.{what}" for what in ("delay", "loss", "phase") for port in PORTS)
 #: Gain lost to compression at its peak, in nepers: parts that follow these powers of the output voltage.
 COMPRESSION_KEYS = {"soft compression": 1.3, "hard compression": 4.0}
 #: The unknowns that multiply the kernel's S-parameters. They come last.
@@ -22,7 +22,7 @@ OUTER_KEYS = (*COMPRESSION_KEYS, *LINE_KEYS)
 #: An ordinary connector reflects about this much in the band, and has at most this capacitance.
 _CONNECTOR_REFLECTION, _CONNECTOR_CAPACITANCE = 0.03, 0.08e-12
 _CONNECTOR_LOSS_AT_1_GHZ = 0.006
-_ANY_DELAY = 1e-9
+_ANY_DELAY, _ANY_PHASE = 1e-9, 10.0
 #: How well the common lead's inductance is known, for each metre of the substrate's height.
 _COMMON_INDUCTANCE_PER_HEIGHT = 2e-8
 _STEP = 1e-3
@@ -53,14 +53,16 @@ def reflecting_capacitance(reflection: float, f: float) -> float:
 class Unknowns:
     """What a fit may move, as coordinates z that are 0 as designed and ±1 at one ordinary standard deviation.
 
-    A part's value moves by ratio, so that it stays positive.
+    A part's value moves by ratio, so that it stays positive. On a sweep `f` of less than an octave, delays
+    that differ by whole turns fit almost alike. There the phase is set free, and the delay is only its slope.
     """
 
-    def __init__(self, circuit: Circuit, spec: Spec) -> None:
+    def __init__(self, circuit: Circuit, spec: Spec, f: FloatArray) -> None:
         self.circuit, self.centre = with_connectors(circuit), spec.centre
         designed = nominal_values(self.circuit)
         ratios = {f"{e.name}.value" for e in circuit.walk() if isinstance(e, Part) and e.value > 0}
-        sigmas = _ordinary_sigmas(circuit, spec)
+        self.is_narrow = bool(f[-1] < 2 * f[0])
+        sigmas = _ordinary_sigmas(circuit, spec, _ANY_PHASE if self.is_narrow else 1e-6)
         self.keys = tuple(sigmas)
         self.designed = np.array([designed.get(key, 0.0) for key in self.keys])
         self.is_ratio = np.array([key in ratios for key in self.keys])
@@ -69,11 +71,16 @@ class Unknowns:
     def values(self, z: FloatArray) -> FloatArray:
         """SI values from coordinates."""
         offset = z * self.sigma
-        return np.where(self.is_ratio, self.designed * np.exp(offset.clip(-40, 40)), self.designed + offset)
+        scaled = self.designed * np.exp(offset.clip(-40, 40))
+        return np.asarray(np.where(self.is_ratio, scaled, self.designed + offset))
 
     def slopes(self, z: FloatArray) -> FloatArray:
         """The change in each value for a unit of its coordinate."""
         return np.asarray(np.where(self.is_ratio, self.values(z), 1) * self.sigma)
+
+    def at_ports(self, what: str) -> list[int]:
+        """The places of both connectors' "delay", "loss" or "phase"."""
+        return [self.keys.index(f"{port} connector.{what}") for port in PORTS]
 
     def named(self, z: FloatArray) -> dict[str, float]:
         """The values of one board by key."""
@@ -106,10 +113,10 @@ class BoardModel:
 
 
 def _line_exponents(f: FloatArray, centre: float) -> ComplexArray:
-    """(4, F, 2, 2): the logarithm of what a unit of each of `LINE_KEYS` multiplies the S-parameters by."""
+    """(6, F, 2, 2): the logarithm of what a unit of each of `LINE_KEYS` multiplies the S-parameters by."""
     passes = np.array([[[2, 1], [1, 0]], [[0, 1], [1, 2]]])
-    per_pass = np.array([-2j * np.pi * f, -np.sqrt(f / centre)])
-    return np.asarray(per_pass[:, None, :, None, None] * passes[None, :, None]).reshape(4, len(f), 2, 2)
+    per_pass = np.array([-2j * np.pi * f, -np.sqrt(f / centre), np.full(f.shape, 1j)])
+    return np.asarray(per_pass[:, None, :, None, None] * passes[None, :, None]).reshape(-1, len(f), 2, 2)
 
 
 def through_lines(values: Mapping[str, float], f: FloatArray, centre: float) -> ComplexArray:
@@ -129,7 +136,7 @@ def open_stubs(circuit: Circuit) -> list[Stub]:
     ]
 
 
-def _ordinary_sigmas(circuit: Circuit, spec: Spec) -> dict[str, float]:
+def _ordinary_sigmas(circuit: Circuit, spec: Spec, phase: float) -> dict[str, float]:
     # A tolerance of zero still needs a scale, so that the quantity can be suspected of a fault.
     default = standard_deviations(circuit, spec.replace(tolerances={}))
     stated = standard_deviations(circuit, spec)
@@ -146,4 +153,4 @@ def _ordinary_sigmas(circuit: Circuit, spec: Spec) -> dict[str, float]:
         sigmas |= dict(zip(launch_keys(port), (capacitance, capacitance * Z0**2), strict=True))
     loss = _CONNECTOR_LOSS_AT_1_GHZ * math.sqrt(spec.centre / 1e9)
     sigmas |= dict.fromkeys(COMPRESSION_KEYS, 1e-4)
-    return sigmas | dict(zip(LINE_KEYS, (_ANY_DELAY, _ANY_DELAY, loss, loss), strict=True))
+    return sigmas | dict(zip(LINE_KEYS, (_ANY_DELAY, _ANY_DELAY, loss, loss, phase, phase), strict=True))

@@ -21,7 +21,7 @@ from labamp.verify.verdict import join_words
 _FAULTLESS = 0.1
 _WORTH_NAMING, _LIKELY, _COMPRESSED, _CERTAIN = 0.03, 0.75, 0.9, 0.995
 #: By what factor the fit's error may exceed the expected one: before it is in doubt, and before it is useless.
-_DOUBTFUL, _USELESS = 2.0, 6.0
+_DOUBTFUL, _USELESS = 1.4, 6.0
 DB_PER_NEPER = 20 / math.log(10)
 _LONG_DELAY = 0.5e-9
 _TITLES = {

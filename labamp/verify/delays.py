@@ -10,6 +10,14 @@ _MOST_TRIALS = 3000
 _RIVALS = 60
 
 
+def find_phases(measured: ComplexArray, predicted: ComplexArray) -> FloatArray:
+    """(K, 2): the one-way phases at the two ports that bring each of K predictions nearest the measurement."""
+    product = (measured * predicted.conj()).sum(axis=-3)
+    through = np.angle(product[:, 1, 0])
+    at_input = np.angle(product[:, 0, 0] + product[:, 1, 1].conj() * np.exp(2j * through)) / 2
+    return np.stack([at_input, through - at_input], axis=1)
+
+
 def find_delays(f: FloatArray, measured: ComplexArray, predicted: ComplexArray) -> FloatArray:
     """The delays at the input and the output that best turn the prediction into the measurement.
 
@@ -24,7 +32,7 @@ def find_delays(f: FloatArray, measured: ComplexArray, predicted: ComplexArray) 
     turns = np.exp(2j * np.pi * step * np.arange(2 * trials[0], 2 * trials[-1] + 1)[:, None] * f)
     at_input, through, at_output = (turns @ product[:, [0, 1, 1], [0, 0, 1]]).real.T
     # Among delays that fit equally, as on a narrow sweep, the shortest is likeliest.
-    handicap = 0.02 * np.log1p(np.abs(trials) * step / 0.2e-9)
+    handicap = 0.02 * np.log1p(np.abs(trials) * step / 0.2e-9) * np.where(trials < 0, 3, 1)
     scores = [reflection[::2] - handicap for reflection in (at_input, at_output)]
     inputs = np.argsort(-scores[0])[:_RIVALS]
     total = scores[0][inputs, None] + scores[1] + through[inputs[:, None] + np.arange(len(trials))]

@@ -1,5 +1,6 @@
 """Which faults, alone or in pairs, explain a measurement, and how probable each explanation is."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +11,9 @@ from labamp._arrays import BoolArray, FloatArray
 from labamp.circuit.circuit import Circuit
 from labamp.design.spec import Spec
 from labamp.design.stability import stability_grid
+from labamp.device.interpolate import covers
 from labamp.verify.board_model import LINE_KEYS, BoardModel, Unknowns
-from labamp.verify.delays import find_delays
+from labamp.verify.delays import find_delays, find_phases
 from labamp.verify.fit import Fits, fit, misfit
 from labamp.verify.hypotheses import Fault, possible_faults
 from labamp.verify.model_error import ErrorModel, error_model
@@ -46,7 +48,7 @@ class Explanation:
 def within_reach(circuit: Circuit, spec: Spec, f: FloatArray) -> BoolArray:
     """The frequencies at which the model is worth comparing with a measurement."""
     low, high = stability_grid(circuit, spec.band)[[0, -1]]
-    return (f >= low) & (f <= min(high, max(REACH * spec.centre, spec.band[1])))
+    return covers(np.array([low, min(high, max(REACH * spec.centre, spec.band[1]))]), f)
 
 
 def explain(unknowns: Unknowns, spec: Spec, circuit: Circuit, trace: Trace) -> list[Explanation]:
@@ -57,21 +59,27 @@ def explain(unknowns: Unknowns, spec: Spec, circuit: Circuit, trace: Trace) -> l
     z = np.zeros(len(unknowns.keys))
     spread = trace.select(_nearest(trace.f, np.linspace(trace.f[0], trace.f[-1], _DELAY_POINTS)))
     delays = find_delays(spread.f, spread.s, BoardModel(unknowns, spread.f).s(z[None])[0])
-    z[-4:-2] = delays / unknowns.sigma[-4:-2]
+    z[unknowns.at_ports("delay")] = delays / unknowns.sigma[unknowns.at_ports("delay")]
 
     search.expect_errors_of(z)
-    singles, starts, _ = search.shortlist((), z, _SHORTLIST)
+    # On a narrow sweep many faults look alike at first sight, so none is left out.
+    singles, starts, _ = search.shortlist((), z, None if unknowns.is_narrow else _SHORTLIST)
     hypotheses, fits = search.rank([(), *singles], np.array([z, *starts]), 10)
     # The errors' patterns depend on the board, which is now better known.
     search.expect_errors_of(fits.z[0])
     scores = search.scores(hypotheses, fits)
     kept = [i for i, h in enumerate(hypotheses) if not h or scores[i] > scores[0] - _OUT_OF_THE_RUNNING]
     hypotheses, starts = [hypotheses[i] for i in kept], fits.z[kept]
-    # Each is offered a second fault's place beside the best, in case two things went wrong.
     if hypotheses[0]:
+        # Two things may have gone wrong. Or the second alone is the better answer, and was overlooked.
         pairs, pair_starts, gains = search.shortlist(hypotheses[0], starts[0], _SECOND_SHORTLIST)
-        hypotheses += [pair for pair, gain in zip(pairs, gains, strict=True) if gain > _WORTH_FITTING]
-        starts = np.concatenate([starts, pair_starts[gains > _WORTH_FITTING]])
+        first = [unknowns.keys.index(key) for key in hypotheses[0][0].widths]
+        for pair, start in itertools.compress(zip(pairs, pair_starts, strict=True), gains > _WORTH_FITTING):
+            alone = start.copy()
+            alone[first] = 0
+            added = [(pair, start)] + [(pair[1:], alone)] * (pair[1:] not in hypotheses)
+            hypotheses += [hypothesis for hypothesis, _ in added]
+            starts = np.concatenate([starts, [row for _, row in added]])
     hypotheses, fits = search.rank(hypotheses, starts, 10)
     scores = search.scores(hypotheses, fits)
     shares = np.exp(np.nan_to_num(scores - scores[0], nan=0.0).clip(-600))
@@ -104,7 +112,7 @@ class _Search:
         return np.asarray(fits.log_evidence + [self._log_odds(h) for h in hypotheses])
 
     def shortlist(
-        self, base: Hypothesis, z: FloatArray, count: int
+        self, base: Hypothesis, z: FloatArray, count: int | None
     ) -> tuple[list[Hypothesis], FloatArray, FloatArray]:
         """The most promising faults to add to `base`, with a start for each and a rough log of the odds for it.
 
@@ -122,29 +130,52 @@ class _Search:
                     rows.append(row)
                     sizes.append(0.5 * size**2 + math.log(width[key]) / 2)
                     owners.append(number)
-        starts, costs = self._after_one_step(base, np.array(rows))
+        starts, costs, covariance, settled = self._after_one_step(base, np.array(rows))
         costs += sizes
         best = np.array([np.where(np.equal(owners, n), costs, np.inf).argmin() for n in range(len(faults))])
+        gains = costs[0] - costs[best]
+        # The scan is too coarse for a small fault, but for that the linear answer is good.
+        linear = np.array([self._linear_gain(fault, settled, covariance) for fault in faults])
+        best = np.where(linear > gains, 0, best)
         hypotheses = [(*base, fault) for fault in faults]
-        gains = costs[0] - costs[best] + [self._log_odds(h) - self._log_odds(base) for h in hypotheses]
+        gains = np.maximum(gains, linear) + [self._log_odds(h) - self._log_odds(base) for h in hypotheses]
         order = np.argsort(-gains, kind="stable")[:count]
         return [hypotheses[i] for i in order], starts[best[order]], gains[order]
 
-    def _after_one_step(self, base: Hypothesis, rows: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each row with its connectors' lines refitted, and its cost if the rest were refitted too."""
-        errors, (mean, width) = self._errors, self._prior(base)
-        residual = errors.rotate(self._trace.s - self._model.s(rows))
+    def _after_one_step(
+        self, base: Hypothesis, rows: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Each row with its connectors' lines refitted, and its cost if the rest were refitted too.
+
+        Then the covariance and the mean of the first row's coordinates, in units of their prior.
+        """
+        errors, (mean, width), starts = self._errors, self._prior(base), rows.copy()
+        s, measured = self._model.s(rows), self._trace.s
+        if self._unknowns.is_narrow:
+            phases, places = find_phases(measured, s), self._unknowns.at_ports("phase")
+            starts[:, places] += phases / self._unknowns.sigma[places]
+            measured = measured * np.exp(-1j * (phases[:, :, None] + phases[:, None]))[:, None]
+        residual = errors.rotate(measured - s)
         jacobian = errors.rotate(self._model.linearised(rows[:1])[1][:, 0]) * width[:, None]
         offset = (rows[0] - mean) / width
         # Ordinary spread is absorbed at the expected scale, and the misfit is taken of what is left.
         weighted = jacobian / (1 + errors.spectrum)
-        curvature = weighted @ jacobian.T + np.eye(len(width))
-        steps = np.linalg.solve(curvature, (np.nan_to_num(residual) @ weighted.T - offset).T).T
+        covariance = np.linalg.inv(weighted @ jacobian.T + np.eye(len(width)))
+        steps = (np.nan_to_num(residual) @ weighted.T - offset) @ covariance
         costs, scale = misfit(errors, residual - steps @ jacobian)
-        starts = rows.copy()
         lines = np.s_[:, -len(LINE_KEYS) :]
         starts[lines] += np.where(scale[:, None] < 3, (steps * width)[lines], 0)
-        return starts, costs + 0.5 * ((steps + offset) ** 2).sum(axis=1) / scale**2
+        costs += 0.5 * ((steps + offset) ** 2).sum(axis=1) / scale**2
+        return starts, costs, covariance, (steps[0] + offset) / scale[0]
+
+    def _linear_gain(self, fault: Fault, z: FloatArray, covariance: FloatArray) -> float:
+        """The log of the Bayes factor for widening some unit priors, from the normal posterior under them."""
+        keys = [self._unknowns.keys.index(key) for key in fault.widths]
+        width = self._prior((fault,))[1][keys]
+        eased = 1 - 1 / width**2
+        room = np.diag(1 / eased) - covariance[np.ix_(keys, keys)]
+        occam = np.log(width).sum() + 0.5 * (np.linalg.slogdet(room)[1] + np.log(eased).sum())
+        return -math.inf if fault.centre else float(0.5 * z[keys] @ np.linalg.solve(room, z[keys]) - occam)
 
     def _prior(self, hypothesis: Hypothesis) -> tuple[FloatArray, FloatArray]:
         sigma = self._unknowns.sigma

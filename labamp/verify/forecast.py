@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from labamp._arrays import ComplexArray, FloatArray, abs2
+from labamp._arrays import ComplexArray, FloatArray, IntArray, abs2
 from labamp.circuit.kernel import Model
 from labamp.circuit.response import Response
 from labamp.design.limits import Worst, limits_in_band, margin_curves, worst_figures
@@ -56,7 +56,7 @@ class Forecast:
         trace: Trace,
         noise_figure: NoiseFigureTrace | None,
     ) -> None:
-        self.knobs, self._spec, self._circuit, self._board = knobs, spec, unknowns.circuit, board
+        self.knobs, self._spec, self._circuit, self._board = list(knobs), spec, unknowns.circuit, board
         in_band = points_in_band(trace.f, spec.band)
         self._band = np.linspace(in_band[0], in_band[-1], _BAND_POINTS if len(in_band) > 1 else 1)
         self._grid = stability_grid(self._circuit, spec.band)[::2]
@@ -142,11 +142,11 @@ class Forecast:
 
     def _margins(self, in_band: Response, watched: Response) -> FloatArray:
         parts = [self._band_margins(in_band), self._stability_margins(watched, self._watched)]
-        return np.nan_to_num(np.concatenate(parts, axis=-1), nan=-100.0).clip(-1e3, 1e3)
+        return np.asarray(np.nan_to_num(np.concatenate(parts, axis=-1), nan=-100.0).clip(-1e3, 1e3))
 
     def _band_margins(self, in_band: Response) -> FloatArray:
         curves, limits = margin_curves(self._spec, *self._corrected(in_band)), limits_in_band(self._spec)
-        parts = [np.empty((*in_band.nf_db.shape[:-1], 0))]
+        parts: list[FloatArray] = [np.empty((*in_band.nf_db.shape[:-1], 0))]
         for name in self._names:
             if name.endswith("return_loss_db"):
                 allowed = 10 ** (-limits[name] / 20)
@@ -156,9 +156,9 @@ class Forecast:
                 parts.append(curves[name] / (_NOISE_UNIT_DB if name == "max_nf_db" else _GAIN_UNIT_DB))
         return np.concatenate(parts, axis=-1)
 
-    def _stability_margins(self, response: Response, at: slice | FloatArray) -> FloatArray:
-        before, loop_before = self._firmness[at], self._loop_gain[at]  # type: ignore[index]
-        after = firmness(response.s * self._loss[at]) + self._firmness_offset[at]  # type: ignore[index]
+    def _stability_margins(self, response: Response, at: slice | IntArray) -> FloatArray:
+        before, loop_before = self._firmness[at], self._loop_gain[at]
+        after = np.add(firmness(response.s * self._loss[at]), self._firmness_offset[at])
         after = after - _DISTRUST * np.minimum(np.abs(after - before), 0.3)
         needed = np.where(before > 0, np.minimum(_FIRMNESS, before / 2), _FIRMNESS / 2)
         loop_limit = 1 - np.clip((1 - loop_before) / 2, 1e-5, _LOOP_MARGIN)
@@ -186,10 +186,10 @@ def _measured_offset(trace: Trace, grid: FloatArray, modelled: FloatArray) -> Fl
     # A weighted mean over neighbours, drawn towards zero where they say little.
     window = np.ones(min(len(s), 1 + 2 * min(len(s) // 130, 8)))
     mean = np.convolve(offsets * weight, window, "same") / (np.convolve(weight, window, "same") + 1 / 0.01**2)
-    return np.interp(grid, trace.f, mean, left=0, right=0)
+    return np.asarray(np.interp(grid, trace.f, mean, left=0, right=0))
 
 
-def _apart(f: FloatArray, indices: Sequence[int] | FloatArray) -> list[int]:
+def _apart(f: FloatArray, indices: IntArray) -> list[int]:
     """The indices in order, less each that is within a few per cent in frequency of an earlier one."""
     kept: list[int] = []
     for index in indices[:200]:

@@ -67,8 +67,8 @@ def error_model(unknowns: Unknowns, values: Mapping[str, float], trace: Trace) -
     drifting = np.concatenate([_JUNCTION_DRIFT * junctions, devices])
     size = np.where(np.eye(2, dtype=bool), 1, np.abs(trace.s) + 0.02 * np.abs(trace.s).max(axis=0))
     direction = np.where(np.eye(2, dtype=bool), 1, np.exp(1j * np.angle(trace.s)))
-    each = _SMOOTH * size * direction * np.eye(4).reshape(4, 1, 2, 2)
-    covariance = outer(junctions) + alike * outer(drifting, 1j * drifting, each, 1j * each)
+    each = np.asarray(_SMOOTH * size * direction * np.eye(4).reshape(4, 1, 2, 2), complex)
+    covariance = np.add(outer(junctions), alike * outer(drifting, 1j * drifting, each, 1j * each))
     # Near a sharp resonance the errors are no longer linear: the second order is as large as their square.
     second_order = (np.abs(junctions) ** 2).sum(axis=0) / np.maximum(size, 1e-12)
     covariance += np.diag(_flatten(np.hypot(_ROUGH * size, second_order) * (1 + 1j), known) ** 2)

@@ -36,7 +36,8 @@ def plan_trims(forecast: Forecast, most_changes: int = MOST_CHANGES) -> Plan | N
     Sets grow by one knob at a time from the most promising of the size before. Each is optimised as if its
     knobs were continuous, then rounded to real settings and checked over all the device's data.
     """
-    positions, free = np.zeros((1, len(forecast.knobs))), np.zeros((1, len(forecast.knobs)), bool)
+    positions: FloatArray = np.zeros((1, len(forecast.knobs)))
+    free: BoolArray = np.zeros(positions.shape, bool)
     shortfall = -forecast.check(positions[0])[0]
     fallback, to_beat = None, -_WORTHWHILE * shortfall
     for size in range(1, 1 + min(most_changes, len(forecast.knobs))):

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from labamp._arrays import ComplexArray
 from labamp._units import format_band
 from labamp.circuit.kernel import evaluate, nominal_values
 from labamp.design.amplifier import Amplifier
@@ -54,18 +57,20 @@ def verify_measurement(
         noise_figure,
         warnings=tuple(dict.fromkeys(warnings)),
     )
-    near = trace.select(within_reach(amplifier.circuit, spec, trace.f))
-    if blunder := _find_blunder(amplifier, measured, trace, near):
+    is_near = within_reach(amplifier.circuit, spec, trace.f)
+    if blunder := _find_blunder(amplifier, measured, trace.select(is_near)):
         return _spoilt(result, (blunder,))
-    if blunder := blunders.negative_resistance(trace):
-        # The board still answers in proportion, so the fit can go on and look for the reason.
-        result = replace(result, passed=False, blunders=(blunder,))
+    is_spike = blunders.spikes(trace, _predicted(amplifier, trace))
+    near = trace.select(is_near & ~is_spike)
+    if blunder := blunders.oscillation(trace, is_spike):
+        # The rest of the sweep may still show the reason, so the fit goes on.
+        result = replace(_spoilt(result, (blunder,)), diagnosis="")
     if not diagnosis:
         return result
     if len(near.f) < FEWEST_POINTS or not near.known[:, 0].all():
         return replace(result, diagnosis=_no_diagnosis(amplifier, near))
 
-    unknowns = Unknowns(amplifier.circuit, spec)
+    unknowns = Unknowns(amplifier.circuit, spec, near.f)
     found = diagnose(unknowns, explain(unknowns, spec, amplifier.circuit, near))
     if found.blunders:
         return _spoilt(result, found.blunders)
@@ -88,7 +93,7 @@ def verify_measurement(
     return with_advice(result, amplifier, unknowns, found, trace)
 
 
-def _find_blunder(amplifier: Amplifier, measured: Device, trace: Trace, near: Trace) -> Blunder | None:
+def _find_blunder(amplifier: Amplifier, measured: Device, near: Trace) -> Blunder | None:
     """The first mistake that makes the measurement useless."""
     circuit, spec = amplifier.circuit, amplifier.spec
     has_band = points_in_band(near.f, spec.band).size
@@ -96,10 +101,15 @@ def _find_blunder(amplifier: Amplifier, measured: Device, trace: Trace, near: Tr
         return blunder
     if (change := measured.metadata.get("compression", "")).startswith("gain"):
         return Blunder("compression", f"The amplifier is in compression: {change}. Measure at a lower power.")
-    predicted = trace.s * 0
-    if (known := covers(stability_grid(circuit, spec.band), trace.f)).any():
-        predicted[known] = evaluate(circuit, trace.f[known], noise=False).s
-    return blunders.spurs(trace, predicted)
+    return None
+
+
+def _predicted(amplifier: Amplifier, trace: Trace) -> ComplexArray:
+    """The design at the trace's frequencies; zero beyond the device's data."""
+    predicted = np.zeros_like(trace.s)
+    if (known := covers(stability_grid(amplifier.circuit, amplifier.spec.band), trace.f)).any():
+        predicted[known] = evaluate(amplifier.circuit, trace.f[known], noise=False).s
+    return predicted
 
 
 def _spoilt(result: Verification, found: tuple[Blunder, ...]) -> Verification:

@@ -1,5 +1,6 @@
 """The one analysis kernel: S-parameters and noise of a circuit, over frequency and sets of values."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -13,7 +14,7 @@ from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import DeviceElement, Element
 from labamp.circuit.graph import Graph, Node, Program, Term
 from labamp.circuit.ladder import Ladders
-from labamp.circuit.response import Response
+from labamp.circuit.response import Response, joined
 from labamp.circuit.solve import Solution, correlation, solve
 from labamp.circuit.stage import device_stage, with_common_lead, with_spread
 from labamp.errors import InputError
@@ -52,7 +53,10 @@ def evaluate(
     and for a supply branch VD, "VD.lead_susceptance", that of whatever is wired to its pad.
     Arrays of one length make a batch, which is then the first axis of the result.
     """
-    values = values or {}
+    values, f = values or {}, np.atleast_1d(np.asarray(f, float))
+    if len(f) > _CHUNK:
+        parts = np.array_split(f, math.ceil(len(f) / _CHUNK))
+        return joined([evaluate(circuit, part, values, noise=noise) for part in parts])
     batch = {key: np.asarray(value, float) for key, value in values.items() if np.ndim(value)}
     fixed = {key: float(value) for key, value in values.items() if key not in batch}
     if len({array.shape for array in batch.values()}) > 1 or any(a.ndim > 1 for a in batch.values()):

@@ -1,5 +1,6 @@
 """What the kernel computes for a circuit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -58,3 +59,13 @@ class Response:
                 rows = Correlation(np.maximum(vv.real, 0), vi + 0j, np.maximum(ii.real, 0))
                 noise = NoiseTable(self.f[known], from_correlation(rows))
         return Device(self.f, np.ascontiguousarray(self.s), noise=noise, name=name)
+
+
+def joined(parts: Sequence[Response]) -> Response:
+    """One response from those at successive runs of frequencies."""
+    f, nf_db, loop_gain = (
+        np.concatenate([getattr(part, key) for part in parts], axis=-1) for key in ("f", "nf_db", "loop_gain")
+    )
+    known = [part.correlation for part in parts if part.correlation is not None]
+    correlation = Correlation(*map(np.concatenate, zip(*known, strict=True))) if known else None
+    return Response(f, np.concatenate([part.s for part in parts], axis=-3), nf_db, loop_gain, correlation)

@@ -29,7 +29,7 @@ def explain_miss(missed: Margin, circuit: Circuit, spec: Spec) -> str:
             covered = f" only at {format_band(device.noise.f[0], device.noise.f[-1])}" if device.noise else ""
             return f"The device has {'' if covered else 'no '}noise data{covered}."
         if missed.limit < nfmin:
-            return f"NFmin is {nfmin:.2f} dB here, so no circuit reaches that: choose another device or bias point."
+            return f"NFmin is {nfmin:.2f} dB here, before any loss: choose another device or bias point."
         if missed.limit < nfmin + _NOISE_ALLOWANCE_DB:
             return (
                 f"NFmin is {nfmin:.2f} dB here, which leaves {missed.limit - nfmin:.2f} dB for the loss of the "

@@ -1,5 +1,6 @@
 """Yield by Monte Carlo: how many built boards pass, how many stay stable, and what matters most."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -31,6 +32,8 @@ class Influence:
 class YieldEstimate:
     """Shares of `boards` random boards, from 0 to 1. To pass, a board meets every limit and is stable.
 
+    A share is NaN where the device's data cannot tell.
+
     `margins` holds each board's worst margin for each limit in dB, and for "stability" the lesser of
     μ − 1 and 1 − loop gain. `influences` has the largest first.
     """
@@ -44,12 +47,19 @@ class YieldEstimate:
     @property
     def passed_by_limit(self) -> dict[str, float]:
         """The share of boards that meet each limit by itself."""
-        return {name: float(np.mean(margin >= 0)) for name, margin in self.margins.items()}
+        return {name: _share_above_zero(margin) for name, margin in self.margins.items()}
 
     @property
     def sentence(self) -> str:
         """The result in words."""
+        if math.isnan(self.stable):
+            return "The yield is not known: the device's data cannot show stability."
         text = f"Of {self.boards} simulated boards, {self.passed:.1%} pass and {self.stable:.1%} stay stable."
+        if math.isnan(self.passed):
+            text = (
+                f"Of {self.boards} simulated boards, {self.stable:.1%} stay stable. How many pass is not known: "
+                "the device lacks noise data in the band."
+            )
         leaders = ", ".join(f"{item.label} ({item.share:.0%})" for item in self.influences[:3])
         return f"{text} What matters most: {leaders}." if leaders else text
 
@@ -77,13 +87,15 @@ def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> Y
     if np.isnan(amplifier.stability.worst_mu):
         curves["stability"][:] = np.nan
     margins = {name: curve.min(axis=1) for name, curve in curves.items()}
-    passed = np.all([margin >= 0 for margin in margins.values()], axis=0)
+    passed = _share_above_zero(np.min(list(margins.values()), axis=0))
     shares = _shares(draws, np.concatenate(list(curves.values()), axis=1))
     ranked = sorted(zip(sigmas, shares, strict=True), key=lambda pair: -pair[1])
     influences = tuple(Influence(key, describe(key), float(share)) for key, share in ranked if share >= 0.005)
-    return YieldEstimate(
-        boards, float(passed.mean()), float(np.mean(margins["stability"] > 0)), margins, influences
-    )
+    return YieldEstimate(boards, passed, _share_above_zero(margins["stability"]), margins, influences)
+
+
+def _share_above_zero(margins: FloatArray) -> float:
+    return math.nan if np.isnan(margins).all() else float(np.mean(margins >= 0))
 
 
 def _shares(draws: FloatArray, tests: FloatArray) -> FloatArray:

@@ -198,7 +198,13 @@ def test_a_batch_equals_its_circuits_one_by_one():
 def test_the_rows_of_a_jacobian_equal_plain_evaluations():
     board = complete_board()
     model = Model(board, F, tuple(nominal_values(board)))
-    small = {"delay": 1e-12, "common_inductance": 1e-10, "etch": 1e-5, "gain_db": 0.1}
+    small = {
+        "delay": 1e-12,
+        "common_inductance": 1e-10,
+        "etch": 1e-5,
+        "gain_db": 0.1,
+        "lead_susceptance": 0.01,
+    }
     keys = [key.rpartition(".")[2] for key in model.varied]
     steps = np.array(
         [0.02 * value or small.get(key, 1e-13) for key, value in zip(keys, model.nominal, strict=True)]
@@ -249,3 +255,10 @@ def test_a_makers_file_stands_for_the_part_where_it_has_data():
 def test_a_misspelt_parameter_is_refused_with_the_nearest():
     with pytest.raises(InputError, match=r'Did you mean "TL1\.length"'):
         evaluate(complete_board(), F, {"TL1.lenght": 1e-3})
+
+
+def test_a_long_sweep_equals_its_points():
+    f = np.linspace(1e9, 10e9, 13_001)
+    whole, some = (evaluate(complete_board(), sweep).to_device() for sweep in (f, f[::1000]))
+    np.testing.assert_allclose(whole.s[::1000], some.s)
+    np.testing.assert_allclose(whole.noise.parameters.rn[::1000], some.noise.parameters.rn)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from labamp.cli.output import JsonFlag, print_json, print_table, print_warnings
+from labamp.cli.output import JsonFlag, number, print_json, print_table, print_warnings
 
 
 def command(
@@ -25,7 +25,10 @@ def command(
         print_json(yield_json(estimate), design.warnings)
         return
     print(estimate.sentence, end="\n\n")
-    print_table(("Test", "Boards that pass"), [(n, f"{x:.1%}") for n, x in estimate.passed_by_limit.items()])
+    print_table(
+        ("Test", "Boards that pass"),
+        [(n, f"{number(100 * x, 1)} %") for n, x in estimate.passed_by_limit.items()],
+    )
     print()
     print_table(("What varies", "Share"), [(item.label, f"{item.share:.0%}") for item in estimate.influences])
     print_warnings(design.warnings)

@@ -14,7 +14,7 @@ from labamp.design.spec import Bias
 _PORTS: tuple[Port, Port] = ("in", "out")
 #: A longer feed is folded. Its first leg clears the connector's ground pads, and its last stays free to tune.
 _FOLD_ABOVE, _FIRST_LEG, _LONGEST_RUN, _TAIL = 16e-3, 6e-3, 12e-3, Range(1e-3, 4e-3)
-_PAD_NAMES = {None: ("VIN", "VOUT"), "fet": ("VG", "VD"), "bipolar": ("VB", "VC")}
+_PAD_NAMES = {None: ("VG/VB", "VD/VC"), "fet": ("VG", "VD"), "bipolar": ("VB", "VC")}
 
 
 def arranged(draft: Draft, sizes: Sizes) -> Draft:

@@ -25,7 +25,7 @@ _COST_OF_LENGTH = 0.25
 _CONNECTOR_LOSS_DB = 0.06
 
 #: What a dB of gain is worth: as the goal, where no limit holds it up, and above its limit.
-_GAIN_AS_GOAL, _GAIN_UNLIMITED, _GAIN_ABOVE_LIMIT = 0.1, 0.03, 0.008
+_GAIN_AS_GOAL, _GAIN_UNLIMITED, _GAIN_ABOVE_LIMIT = 0.1, 0.025, 0.008
 _USUAL_RETURN_LOSS_DB = 10.0
 _DB_PER_NEPER = 20 / np.log(10)
 
@@ -51,7 +51,7 @@ class Risk(NamedTuple):
     of_oscillation: float
 
 
-USUAL_RISK, CENTRED_RISK = Risk(0.004, 0.012), Risk(0.04, 0.04)
+USUAL_RISK, CENTRED_RISK, CAUTIOUS_RISK = Risk(0.004, 0.012), Risk(0.04, 0.04), Risk(0.004, 0.5)
 
 _GAIN = Price(guard=0.6, soft=0.05, floor=0.1, hard=6.0, knee=0.05)
 _RETURN_LOSS = Price(guard=1.2, soft=0.015, floor=0.3, hard=1.5, knee=0.15)
@@ -176,7 +176,10 @@ def _margin(name: str, limit: float, s: ComplexArray, gain: FloatArray, nf_db: F
 
 def _goal(spec: Spec, gain: FloatArray, nf_db: FloatArray) -> FloatArray:
     if spec.goal == "low_noise":
-        return nf_db - (_GAIN_UNLIMITED if spec.limits.min_gain_db is None else _GAIN_ABOVE_LIMIT) * gain
+        if spec.limits.min_gain_db is not None:
+            return nf_db - _GAIN_ABOVE_LIMIT * gain
+        # Gain hides the noise of whatever follows, taken here as 3 dB.
+        return power_db(10 ** (nf_db / 10) + 10 ** (-gain / 10)) - _GAIN_UNLIMITED * gain
     if spec.goal == "compromise":
         # The noise figure of an endless chain of such stages, 1 + M, with a gain that stays above one.
         excess_gain = 10 ** (gain / 10)

@@ -40,7 +40,7 @@ class Explorer:
         self._random, self._checkpoint = random, checkpoint
         self._band, self._source = search_band(sizes.spec, device), wanted_source(device, sizes.spec)
         bare = Circuit(elements=(DeviceElement(data=device),))
-        self._few, self._some, many = (across_the_data(bare, self._spec.band, n) for n in (12, 22, 400))
+        self._few, self._some, many = (across_the_data(bare, self._spec.band, n) for n in (12, 26, 400))
         self._dense = np.union1d(many, device.f[device.f > 0][:: 1 + len(device.f) // 300])
 
     def rough(self, topology: Topology, starts: int) -> list[Candidate]:

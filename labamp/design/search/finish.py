@@ -10,7 +10,7 @@ from labamp.circuit.elements import Element, Part
 from labamp.design.amplifier import Amplifier
 from labamp.design.risk import riskiest_frequencies
 from labamp.design.search.arrange import arranged, with_designators, with_dropping_resistors
-from labamp.design.search.cost import CENTRED_RISK, Risk
+from labamp.design.search.cost import USUAL_RISK, Risk
 from labamp.design.search.draft import Draft
 from labamp.design.search.frequencies import search_band, weak_frequencies
 from labamp.design.search.problem import Problem
@@ -58,7 +58,7 @@ def finish(draft: Draft, sizes: Sizes, random: np.random.Generator, risk: Risk) 
         return draft.at(found[0]), float(costs[0])
 
     unfinished, sweep = draft, across_the_data(draft.circuit, spec.band, 150)
-    for iterations in (20, 20) if risk == CENTRED_RISK else (8,):
+    for iterations in (8,) if risk == USUAL_RISK else (20, 20):
         watched = np.union1d(watched, riskiest_frequencies(draft.circuit, spec, sweep, 8))
         draft = polished(draft, iterations)[0]
     draft = _with_standard_values(problem_for(_with_stock(arranged(draft, sizes), spec.parts)), random)
@@ -72,7 +72,9 @@ def finish(draft: Draft, sizes: Sizes, random: np.random.Generator, risk: Risk) 
             spec, with_designators(circuit, spec.bias), (f"Topology: {draft.topology.description}.",)
         )
         sample = estimate_yield(amplifier, _SAMPLE_BOARDS, spec.seed)
-        cost += _COST_OF_A_MISS * (1 - sample.passed) + _COST_OF_OSCILLATION * (1 - sample.stable)
+        cost += _COST_OF_A_MISS * (1 - np.nan_to_num(sample.passed)) + _COST_OF_OSCILLATION * (
+            1 - sample.stable
+        )
         boards.append(Board(amplifier, cost, unfinished))
         # What the few frequencies of the search overlooked joins them.
         unseen = np.setdiff1d([margin.f_hz for margin in amplifier.margins if margin.margin < 0], band)

@@ -6,20 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from labamp._units import format_band
 from labamp.circuit.circuit import Circuit
 from labamp.design.amplifier import Amplifier
-from labamp.design.search.cost import CENTRED_RISK, USUAL_RISK
+from labamp.design.search.aim import partial_noise_notes, reachable_spec
+from labamp.design.search.cost import CAUTIOUS_RISK, CENTRED_RISK, USUAL_RISK
 from labamp.design.search.explore import Candidate, Explorer
 from labamp.design.search.finish import Board, finish
-from labamp.design.search.frequencies import search_band
 from labamp.design.search.sizes import Sizes, sizes_for
 from labamp.design.search.topology import Topology, first_choices, further_choices
 from labamp.design.spec import Spec
 from labamp.design.yields import estimate_yield
 from labamp.device.data import Device
-from labamp.device.interpolate import noise_at, s_at, usable_noise
-from labamp.device.quality import can_judge_stability, unmeasured
 from labamp.errors import Cancelled, InputError
 
 Progress = Callable[[float, str], None]
@@ -38,8 +35,7 @@ def search(
     cancel: Callable[[], bool] | None = None,
 ) -> Amplifier:
     """The best board found, with a few alternatives. Out of reach, it is the closest stable one."""
-    _check_device(device, spec)
-    sizes, random = sizes_for(spec), np.random.default_rng(spec.seed)
+    sizes, random = sizes_for(reachable_spec(device, spec)), np.random.default_rng(spec.seed)
 
     def checkpoint() -> None:
         if cancel is not None and cancel():
@@ -74,11 +70,15 @@ def search(
         raise InputError(f"no circuit for this band fits the board's rules and the footprint. {refusals[0]}")
     boards.sort(key=lambda board: board.rank)
     best = boards[0].amplifier
-    if spec.centre_for_yield:
+    if not best.meets_spec:
+        report(0.95, "Keeping the closest design safely stable")
+        best = _cautious(boards[0], sizes, random, objections)
+    elif spec.centre_for_yield:
         report(0.95, "Centring for yield")
         best = _centred(boards, sizes, random, objections)
     report(1.0, "Done")
-    return replace(best, alternatives=_alternatives(boards))
+    others = tuple(replace(other, spec=spec) for other in _alternatives(boards))
+    return Amplifier(spec, best.circuit, (*best.notes, *partial_noise_notes(best)), others)
 
 
 def _within(report: Progress, begun: float, done: float, fraction: float, text: str) -> None:
@@ -122,6 +122,14 @@ def _alternatives(boards: list[Board]) -> tuple[Amplifier, ...]:
     return tuple(others.values())[:ALTERNATIVES]
 
 
+def _cautious(closest: Board, sizes: Sizes, random: np.random.Generator, objections: Objections) -> Amplifier:
+    """The closest board, or a safer one if it spent its stability margin on a limit that it misses anyway."""
+    safer = finish(closest.draft, sizes, random, CAUTIOUS_RISK).amplifier
+    if objections(safer.circuit) or not safer.stability.is_stable:
+        return closest.amplifier
+    return max(closest.amplifier, safer, key=lambda rival: (rival.meets_spec, estimate_yield(rival).stable))
+
+
 def _centred(
     boards: list[Board], sizes: Sizes, random: np.random.Generator, objections: Objections
 ) -> Amplifier:
@@ -135,20 +143,3 @@ def _centred(
         "was already as high as centring gets" if winner is best else f"rose to {max(shares):.0%} by centring"
     )
     return replace(winner, notes=(*winner.notes, f"The yield of {shares[0]:.0%} {outcome}."))
-
-
-def _check_device(device: Device, spec: Spec) -> None:
-    band = search_band(spec, device)
-    s_at(device, band)
-    if not can_judge_stability(device):
-        raise InputError(
-            f"{' and '.join(unmeasured(device))} of the device were not measured, so no design could be shown "
-            "to be stable. Measure all four S-parameters"
-        )
-    if spec.goal in ("low_noise", "compromise") and np.isnan(noise_at(device, band).nfmin_db).all():
-        noise = usable_noise(device)
-        have = "has none" if noise is None else f"has them only at {format_band(noise.f[0], noise.f[-1])}"
-        raise InputError(
-            f'the goal "{spec.goal}" needs noise data at {format_band(*spec.band)}, and the device {have}. '
-            'Use the goal "max_gain" or "fixed_gain", or a file with noise data there'
-        )

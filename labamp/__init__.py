@@ -25,6 +25,7 @@ __all__, __getattr__ = lazy_exports(
         ".project.design": "Design load_design",
         ".project.outputs": "export_design",
         ".workflow.design": "design_amplifier",
+        ".workflow.screen": "screen",
         ".workflow.verify": "apply_trims redesign verify_amplifier",
     },
 )

@@ -11,6 +11,8 @@ from labamp.design.spec import Spec
 
 #: How far a `fixed_gain` design may stray from its target, where the limits do not say.
 FIXED_GAIN_WINDOW_DB = 1.0
+#: A design is judged at this many frequencies across its band.
+BAND_POINTS = 101
 
 _LABELS = {
     "max_nf_db": "noise figure",
@@ -59,7 +61,7 @@ class Margin:
         return f"The {self.label} is {value} dB at {format_quantity(self.f_hz, 'Hz')}, and {asked}."
 
 
-def band_frequencies(spec: Spec, points: int = 101) -> FloatArray:
+def band_frequencies(spec: Spec, points: int = BAND_POINTS) -> FloatArray:
     """Evenly spaced frequencies across the band, its edges among them."""
     return np.linspace(*spec.band, 1 if spec.band[0] == spec.band[1] else points)
 

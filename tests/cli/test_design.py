@@ -19,7 +19,7 @@ def test_the_saved_circuit_gives_the_figures_that_design_printed(cli, tmp_path):
     in_band = [
         gain for f, gain in zip(analysed["f_hz"], analysed["gain_db"], strict=True) if 2.4e9 <= f <= 2.5e9
     ]
-    assert min(in_band) == pytest.approx(designed.json["worst"]["gain_db"], abs=0.05)
+    assert min(in_band) == pytest.approx(designed.json["worst"]["gain_db"], abs=1e-9)
     assert cli("yield", tmp_path, "--json").json["passed"] == designed.json["yield"]["passed"]
     assert "What matters most" in cli("yield", tmp_path, "--boards", 200).out
 

@@ -77,11 +77,11 @@ def _model_step(
     high: FloatArray,
 ) -> tuple[FloatArray, FloatArray]:
     """The step between the bounds that minimises the model, by projected Newton steps, and the model's cost."""
-    step, rows, goal = np.zeros(low.shape), np.arange(len(low)), slice(cost.band_points)
-    identity, moved = np.eye(low.shape[1]), figures
+    rows, goal, identity = np.arange(len(low)), slice(cost.band_points), np.eye(low.shape[1])
+    step = probe = np.zeros(low.shape)
     for _ in range(_INNER_STEPS):
-        slope, bend = cost.derivatives(moved)
-        gradient = _against(jacobian, slope) + _along(step, hessian)
+        slope, bend = cost.derivatives(figures + _along(probe, jacobian))
+        gradient = _against(jacobian, slope) + _along(probe, hessian)
         pull = _against(jacobian[..., goal], slope[:, goal])
         # Most margins bind at no start, and add nothing.
         binding = bend.any(axis=0)
@@ -89,17 +89,22 @@ def _model_step(
         newton = hessian + (active * bend[:, None, binding]) @ active.transpose(0, 2, 1)
         newton -= pull[:, :, None] * pull[:, None, :] / GOAL_SOFTNESS
         held = (
-            ((step <= low + 1e-9) & (gradient > 0)) | ((step >= high - 1e-9) & (gradient < 0)) | (low >= high)
+            ((probe <= low + 1e-9) & (gradient > 0))
+            | ((probe >= high - 1e-9) & (gradient < 0))
+            | (low >= high)
         )
         newton += 1e12 * held[:, :, None] * identity
-        direction = np.linalg.solve(newton, -gradient[..., None])[..., 0]
+        target = probe - np.linalg.solve(newton, gradient[..., None])[..., 0]
         trials = np.clip(
-            step[:, None] + _FRACTIONS[:, None] * direction[:, None], low[:, None], high[:, None]
+            step[:, None] + _FRACTIONS[:, None] * (target - step)[:, None], low[:, None], high[:, None]
         )
-        tried = figures[:, None] + trials @ jacobian
-        costs = cost.total(tried) + 0.5 * ((trials @ hessian) * trials).sum(axis=-1)
+        costs = cost.total(figures[:, None] + trials @ jacobian) + 0.5 * ((trials @ hessian) * trials).sum(
+            axis=-1
+        )
         choice = costs.argmin(axis=1)
-        step, moved = trials[rows, choice], tried[rows, choice]
+        # A step cut short has met a wall. The next Newton step starts just inside it, so that it sees it.
+        is_fresh = (probe == step).all(axis=1) | (choice < len(_FRACTIONS) - 1)
+        step, probe = trials[rows, choice], trials[rows, np.maximum(choice - is_fresh, 0)]
     return step, costs[rows, choice]
 
 

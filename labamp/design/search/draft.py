@@ -15,9 +15,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from labamp._arrays import FloatArray
-from labamp.circuit.circuit import Circuit
+from labamp.circuit.circuit import Circuit, Sweep
 from labamp.circuit.elements import Branch, DeviceElement, Element, Line, Part, PartType, Side, Stub
 from labamp.circuit.packages import PACKAGES
+from labamp.design.limits import BAND_POINTS
 from labamp.design.search.sizes import FEEDBACK_SPACING, LAUNCH, Sizes, on_grid
 from labamp.design.search.topology import Topology
 from labamp.device.data import Device
@@ -83,7 +84,10 @@ def draft_circuit(topology: Topology, sizes: Sizes, device: Device) -> Draft:
     """The circuit of a topology, with every free parameter in the middle of its range."""
     maker, spec = _Maker(topology, sizes), sizes.spec
     elements = [*reversed(maker.outward("in")), maker.transistor(device), *maker.outward("out")]
-    circuit = Circuit(substrate=spec.substrate, via_diameter=spec.board.min_drill, elements=tuple(elements))
+    sweep = Sweep(start=spec.band[0], stop=spec.band[1], points=BAND_POINTS)
+    circuit = Circuit(
+        sweep=sweep, substrate=spec.substrate, via_diameter=spec.board.min_drill, elements=tuple(elements)
+    )
     return Draft(
         topology, circuit, {key: maker.ranges[key] for key in circuit.parameters if key in maker.ranges}
     )

@@ -7,11 +7,13 @@ import streamlit as st
 
 from labamp._arrays import ComplexArray
 from labamp._units import format_band, format_quantity, parse_quantity
+from labamp.circuit.kernel import evaluate
 from labamp.dashboards import actions, fields
 from labamp.dashboards.display import (
     Tile,
     decibels,
     guarded,
+    literal,
     notice,
     say,
     table,
@@ -22,14 +24,16 @@ from labamp.dashboards.plots import plots
 from labamp.dashboards.station import station
 from labamp.dashboards.steps import page
 from labamp.dashboards.views.results import needs_device
+from labamp.design.classical.frame import make_frame
 from labamp.design.classical.terminations import Terminations, choose_terminations
-from labamp.design.spec import Goal, parse_reflection
+from labamp.design.spec import Goal, Spec, parse_reflection
 from labamp.design.suggest import suggest_band
 from labamp.device.data import Device
 from labamp.device.inspection import Inspection, inspect_at
 from labamp.device.interpolate import noise_at, s_at
 from labamp.device.quality import can_judge_stability, device_warnings
 from labamp.errors import InputError
+from labamp.microstrip.substrate import PRESETS
 from labamp.report.device_figures import device_figures
 from labamp.report.planes import FAMILIES, plane_figures
 from labamp.twoport.match import to_impedance
@@ -68,14 +72,15 @@ def _planes(device: Device) -> None:
     controls, charts = st.columns([5, 14], gap="medium")
     with controls:
         f = _frequency(device)
-        s, at = s_at(device, f), inspect_at(device, f)
-        noise = None if math.isnan((known := noise_at(device, f)).nfmin_db) else known
-        chosen = _terminations(s, noise)
+        shown, at = _mounted(device, f), inspect_at(device, f)
+        s, noise = s_at(shown, f), None if math.isnan((known := noise_at(shown, f)).nfmin_db) else known
+        goal, chosen = _terminations(s, noise)
         with st.container(horizontal=True, gap="small"):
             families = [
                 name for name in FAMILIES if fields.check(name, f"explore.{name}", name != "Noise measure")
             ]
-        actions.button("Design with these terminations", "use-pair", lambda: _design_with(chosen, f))
+        hint = "By the classical method, with what you have picked. It puts the device on its ground vias."
+        actions.button("Match it like this", "use-pair", lambda: _design_with(goal, f), help=hint)
     figures = plane_figures(s, noise, chosen.gamma_source, chosen.gamma_load, families)
     with charts:
         plots(figures, "planes", 2, head=330, rows=1, on_click=_take_click)
@@ -114,7 +119,21 @@ def _frequency(device: Device) -> float:
     return f
 
 
-def _terminations(s: ComplexArray, noise: NoiseParameters | None) -> Terminations:
+def _mounted(device: Device, f: float) -> Device:
+    """The device as its data give it, or as the classical method puts it on a board."""
+    design = station().work.design
+    spec = design.spec if design else Spec(band=(f, f))
+    spec = spec.replace(substrate=PRESETS.get(fields.setting("spec.substrate", ""), spec.substrate))
+    hint = "On a board, the inductance of the vias in its common lead moves every circle."
+    if not fields.check(
+        f"On ground vias in {literal(spec.substrate.name or 'your substrate')}", "explore.vias", help=hint
+    ):
+        return device
+    frame = make_frame(device, spec, f)
+    return evaluate(frame.circuit([frame.transistor]), f).to_device()
+
+
+def _terminations(s: ComplexArray, noise: NoiseParameters | None) -> tuple[Goal, Terminations]:
     starts = list(_STARTS) if noise else ["Most gain"]
     goal = _STARTS[fields.select("Terminations for", "explore.goal", {name: name for name in starts})]
     given: dict[str, complex | None] = {}
@@ -127,12 +146,13 @@ def _terminations(s: ComplexArray, noise: NoiseParameters | None) -> Termination
         with guarded():
             given[side] = parse_reflection(written) if written else None
     try:
-        return choose_terminations(s, noise, goal, gamma_source=given["source"], gamma_load=given["load"])
+        return goal, choose_terminations(
+            s, noise, goal, gamma_source=given["source"], gamma_load=given["load"]
+        )
     except InputError:
         say("No stable pair gives that here, so 50 Ω stands in for what you have not picked.", quiet=True)
-        return choose_terminations(
-            s, noise, goal, gamma_source=given["source"] or 0j, gamma_load=given["load"] or 0j
-        )
+        source, load = (given[side] or 0j for side in _PICKS)
+        return goal, choose_terminations(s, noise, goal, gamma_source=source, gamma_load=load)
 
 
 def _take_click(side: str, gamma: complex) -> None:
@@ -171,7 +191,7 @@ def _return_loss(value: float) -> str:
 
 def _figures_at(at: Inspection, device: Device) -> None:
     figures = {
-        "Frequency": format_quantity(at.f_hz, "Hz", 6) + " (interpolated)" * at.interpolated,
+        "Its data at": format_quantity(at.f_hz, "Hz", 6) + " (interpolated)" * at.interpolated,
         **{f"S{i + 1}{j + 1}": polar(at.s[i, j]) for j in (0, 1) for i in (0, 1)},
         "K": f"{at.k:.3f}",
         "μ": f"{at.mu:.3f}",
@@ -188,14 +208,11 @@ def _figures_at(at: Inspection, device: Device) -> None:
         )
 
 
-def _design_with(chosen: Terminations, f: float) -> None:
+def _design_with(goal: Goal, f: float) -> None:
     work = station().work
-    pair = {
-        "spec.gamma_source": fields.reflection_text(chosen.gamma_source),
-        "spec.gamma_load": fields.reflection_text(chosen.gamma_load),
-    }
+    pair = {f"spec.gamma_{side}": fields.setting(f"explore.{side}", "") for side in _PICKS}
     # The classical method matches at the middle of the band, and the pair holds only at this frequency.
     if work.design is None or work.design.spec.centre != f:
         pair |= dict.fromkeys(("spec.low", "spec.high"), format_quantity(f, "Hz", None))
-    work.remember(pair | {"spec.method": "Classical", "design.view": "Specification"})
+    work.remember(pair | {"spec.goal": goal, "spec.method": "Classical", "design.view": "Specification"})
     st.switch_page(page("design"))

@@ -2,6 +2,7 @@
 
 import cmath
 import math
+import re
 import threading
 
 import pytest
@@ -117,13 +118,16 @@ def test_a_search_shows_its_progress_and_can_be_cancelled(with_device, monkeypat
 
 
 def test_the_classical_steps_use_the_chosen_structure_and_terminations(with_device):
-    tab = Tab("explore").set({"explore.frequency": "10 GHz", "explore.goal": "Most gain"})
-    source = tab.tile("Γs")[0]
+    tab = Tab("explore").set({"explore.frequency": "10 GHz", "explore.source": "0.6@-150"})
+    bare = tab.tile("Gain")[0]
+    gain = tab.set({"explore.vias": True}).tile("Gain")[0]
+    assert gain != bare
     tab.click("use-pair").go("design").set(
         {"spec.input": "stub_line", "spec.output": "quarter_wave_stub"}
     ).click("design")
     assert tab.widget("design.view").value == "Classical steps"
-    assert source in tab.text
+    assert re.search(r"0\.60*∠-150", tab.text)
+    assert gain in tab.text
     assert "5. " in tab.text
     spec = load_design(with_device.work.folder).spec
     assert (spec.band, spec.classical.output) == ((10e9, 10e9), "quarter_wave_stub")

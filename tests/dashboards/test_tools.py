@@ -66,7 +66,7 @@ def test_a_library_is_screened_and_the_best_becomes_the_design(empty):
     fet, archive = model_fet(), io.BytesIO()
     with zipfile.ZipFile(archive, "w") as library:
         library.writestr("a/weak.s2p", format_touchstone(replace(fet, s=fet.s * [[1, 1], [0.1, 1]])))
-        library.writestr("b/good.s2p", format_touchstone(fet))
+        library.writestr("b/good.s2p", format_touchstone(replace(fet, name="good")))
         library.writestr("broken.s2p", "nothing")
     tab = Tab("screen")
     assert "Name a folder" in tab.click("screen").errors

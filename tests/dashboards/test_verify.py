@@ -58,8 +58,7 @@ def test_the_demo_shows_plots_at_once_and_ends_with_the_whole_loop(empty):
     assert "Model" in tab.text
     tab.wait().go("verify")
     assert "Simulated data" in tab.text
-    assert [record.result["passed"] for record in empty.work.measurements][
-        :: len(empty.work.measurements) - 1
-    ] == [False, True]
+    first, *_, last = empty.work.measurements
+    assert (first.result["passed"], last.result["passed"]) == (False, True)
     assert "Why" in tab.text
     assert "Done: the board passes" in tab.text

@@ -91,7 +91,7 @@ def _connector(
     for start, row in zip(starts, beside(inner + ring / 2 + 0.05 * MM), strict=True):
         at = copper.strip(_ground(copper, start), name, "terminal", length, width, pin="2")
         pads.append(copper.pieces[-1])
-        first, pitch = ring / 2 + 0.35 * MM, ring + 0.3 * MM
+        first, pitch = ring / 2 + 0.35 * MM, ring + max(0.3 * MM, board.min_gap)
         for index in range(int((length - first - ring / 2) / pitch + 1e-6) + 1):
             copper.via(at._replace(pose=row.ahead(first + index * pitch)), name, drill)
     return Connector(name, port, tuple(pads))

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from labamp._arrays import Z0, ComplexArray, FloatArray
+from labamp._arrays import SPEED_OF_LIGHT, Z0, ComplexArray, FloatArray
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Part, Stub
 from labamp.circuit.kernel import Model, nominal_values
 from labamp.design.spec import Spec
 from labamp.design.spread import standard_deviations
+from labamp.microstrip.substrate import Substrate
 
 PORTS = ("input", "output")
 #: Each connector's matched line: its delay in seconds, loss in nepers at the band's centre, and phase.
@@ -43,6 +44,11 @@ def with_connectors(circuit: Circuit) -> Circuit:
         for port in PORTS
     )
     return circuit.model_copy(update={"elements": (*first, *circuit.elements, *last[::-1])})
+
+
+def guide_wavelength(substrate: Substrate, f: float) -> float:
+    """Roughly, on a line of 50 ohm. It only sets scales."""
+    return SPEED_OF_LIGHT / (f * math.sqrt(0.7 * substrate.er + 0.3))
 
 
 def reflecting_capacitance(reflection: float, f: float) -> float:

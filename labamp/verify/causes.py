@@ -18,12 +18,13 @@ from labamp.verify.result import Blunder, Cause, Certainty
 from labamp.verify.verdict import join_words
 
 #: A board has causes only when no fault at all is less probable than this.
-_FAULTLESS = 0.1
+_FAULTLESS = 0.33
 _WORTH_NAMING, _LIKELY, _COMPRESSED, _CERTAIN = 0.03, 0.75, 0.9, 0.995
 #: By what factor the fit's error may exceed the expected one: before it is in doubt, and before it is useless.
 _DOUBTFUL, _USELESS = 1.4, 6.0
 DB_PER_NEPER = 20 / math.log(10)
 _LONG_DELAY = 0.5e-9
+_NARROW = "The sweep spans less than an octave, so faults look much alike. A wider one tells them apart."
 _TITLES = {
     "er": "the substrate's permittivity",
     "height": "the substrate's height",
@@ -47,6 +48,13 @@ class Diagnosis:
     blunders: tuple[Blunder, ...] = ()
 
 
+UNEXPLAINED = Diagnosis(
+    "No cause explains the measurement: the board differs from its design in a way that no substrate, part, "
+    "connector or transistor accounts for. Check that it is this design and this transistor, at the bias of "
+    "its data. Then check the calibration, the solder joints and the ground vias."
+)
+
+
 class _Quantity(NamedTuple):
     of: Callable[[Values], float]
     unit: str
@@ -56,6 +64,8 @@ class _Quantity(NamedTuple):
 
 def diagnose(unknowns: Unknowns, explanations: Sequence[Explanation]) -> Diagnosis:
     """What the ranked explanations amount to."""
+    if explanations[0].scale > _USELESS:
+        return UNEXPLAINED
     compressed = [e for e in explanations if COMPRESSION in e.faults]
     loss_db = DB_PER_NEPER * sum(unknowns.named(e.z)[k] for e in compressed[:1] for k in COMPRESSION_KEYS)
     chance = sum(e.probability for e in compressed) if loss_db > 0 else 0.0
@@ -77,13 +87,9 @@ def diagnose(unknowns: Unknowns, explanations: Sequence[Explanation]) -> Diagnos
 def _of_the_board(unknowns: Unknowns, explanations: Sequence[Explanation]) -> Diagnosis:
     best = explanations[0]
     if best.scale > _USELESS:
-        return Diagnosis(
-            "No cause explains the measurement: the board differs from its design in a way that no substrate, "
-            "part, connector or transistor accounts for. Check that it is this design and this transistor, "
-            "at the bias of its data. Then check the calibration, the solder joints and the ground vias."
-        )
+        return UNEXPLAINED
     board = unknowns.named(best.z)
-    warnings = tuple(_delay_warnings(board))
+    warnings = (*_delay_warnings(board), *[_NARROW] * unknowns.is_narrow)
     doubt = best.scale > _DOUBTFUL
     faultless = next(e for e in explanations if not e.faults)
     if faultless.probability >= _FAULTLESS:
@@ -121,7 +127,7 @@ def _cause(unknowns: Unknowns, own: list[Explanation], name: str, share: float, 
     sigma = math.sqrt(variance / weight)
     certainty: Certainty = "possible"
     if share >= _LIKELY:
-        certainty = "certain" if share >= _CERTAIN and not doubt else "likely"
+        certainty = "certain" if share >= _CERTAIN and not doubt and not unknowns.is_narrow else "likely"
     designed = quantity.of(unknowns.named(np.zeros(len(unknowns.keys))))
     sentence = quantity.sentence(_with_sigma(estimate, sigma, quantity.unit))
     return Cause(name, estimate, sigma, designed, quantity.unit, min(share, 1.0), certainty, sentence)

@@ -20,7 +20,7 @@ from labamp.verify.model_error import ErrorModel, error_model
 from labamp.verify.trace import Trace
 
 #: The fit stops at this multiple of the band's centre: beyond it the models are poor, and resonances many.
-REACH = 3.0
+REACH = 5.0
 FEWEST_POINTS = 5
 _POINTS, _POINTS_IN_BAND, _DELAY_POINTS = 44, 6, 300
 _STARTS = np.array([-2.2, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2])
@@ -64,11 +64,12 @@ def explain(unknowns: Unknowns, spec: Spec, circuit: Circuit, trace: Trace) -> l
     search.expect_errors_of(z)
     # On a narrow sweep many faults look alike at first sight, so none is left out.
     singles, starts, _ = search.shortlist((), z, None if unknowns.is_narrow else _SHORTLIST)
-    hypotheses, fits = search.rank([(), *singles], np.array([z, *starts]), 10)
+    hypotheses, fits = search.rank([(), *singles], np.array([z, *starts]))
     # The errors' patterns depend on the board, which is now better known.
     search.expect_errors_of(fits.z[0])
     scores = search.scores(hypotheses, fits)
-    kept = [i for i, h in enumerate(hypotheses) if not h or scores[i] > scores[0] - _OUT_OF_THE_RUNNING]
+    lowest = scores[0] - _OUT_OF_THE_RUNNING * (3 if unknowns.is_narrow else 1)
+    kept = [i for i, h in enumerate(hypotheses) if not h or scores[i] > lowest]
     hypotheses, starts = [hypotheses[i] for i in kept], fits.z[kept]
     if hypotheses[0]:
         # Two things may have gone wrong. Or the second alone is the better answer, and was overlooked.
@@ -80,7 +81,7 @@ def explain(unknowns: Unknowns, spec: Spec, circuit: Circuit, trace: Trace) -> l
             added = [(pair, start)] + [(pair[1:], alone)] * (pair[1:] not in hypotheses)
             hypotheses += [hypothesis for hypothesis, _ in added]
             starts = np.concatenate([starts, [row for _, row in added]])
-    hypotheses, fits = search.rank(hypotheses, starts, 10)
+    hypotheses, fits = search.rank(hypotheses, starts)
     scores = search.scores(hypotheses, fits)
     shares = np.exp(np.nan_to_num(scores - scores[0], nan=0.0).clip(-600))
     return [
@@ -99,12 +100,11 @@ class _Search:
     def expect_errors_of(self, z: FloatArray) -> None:
         self._errors = error_model(self._unknowns, self._unknowns.named(z), self._trace)
 
-    def rank(
-        self, hypotheses: list[Hypothesis], starts: FloatArray, steps: int
-    ) -> tuple[list[Hypothesis], Fits]:
+    def rank(self, hypotheses: list[Hypothesis], starts: FloatArray) -> tuple[list[Hypothesis], Fits]:
         """Fit each, and sort them by probability."""
         mean, width = np.array([self._prior(h) for h in hypotheses]).swapaxes(0, 1)
-        fits = fit(self._model, self._errors, self._trace.s, starts, mean, width, steps)
+        patience = 1e3 if self._unknowns.is_narrow else 8.0
+        fits = fit(self._model, self._errors, self._trace.s, starts, mean, width, patience)
         order = np.argsort(-self.scores(hypotheses, fits), kind="stable")
         return [hypotheses[i] for i in order], Fits(*(array[order] for array in vars(fits).values()))
 
@@ -193,7 +193,8 @@ class _Search:
 
 def _fit_points(f: FloatArray, spec: Spec) -> BoolArray:
     """A few dozen points, closer together at low frequencies and in the band. More would only repeat them."""
-    across = np.linspace(f[0] ** 0.7, f[-1] ** 0.7, _POINTS) ** (1 / 0.7)
+    count = min(_POINTS, round(_POINTS * (0.2 + math.log(f[-1] / f[0]))))
+    across = np.linspace(f[0] ** 0.7, f[-1] ** 0.7, count) ** (1 / 0.7)
     return _nearest(f, np.concatenate([across, np.linspace(*spec.band, _POINTS_IN_BAND)]))
 
 

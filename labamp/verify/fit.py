@@ -12,8 +12,9 @@ from labamp.verify.model_error import ErrorModel
 _SCALES = np.geomspace(1, 300, 60)
 _SCALE_COST = 0.5 * (np.log(_SCALES) / 0.7) ** 2
 _SETTLED = 0.05
-#: A hypothesis this far behind the best, even after many more steps like its next, is given up.
-_HOPELESS, _PATIENCE = 25.0, 8.0
+#: A hypothesis this far behind the best, even after `patience` more steps like its next, is given up.
+_HOPELESS = 25.0
+_MOST_STEPS = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ def fit(
     start: FloatArray,
     mean: FloatArray,
     width: FloatArray,
-    steps: int,
+    patience: float,
 ) -> Fits:
     """Gauss-Newton from each row of `start`, under the normal prior in the same row of `mean` and `width`.
 
@@ -53,7 +54,7 @@ def fit(
     cost, scale, promise = np.full(count, np.inf), np.full(count, _SCALES[-1]), np.full(count, np.inf)
     curvature = np.tile(np.eye(size), (count, 1, 1))
     active = np.arange(count)
-    for _ in range(steps):
+    for _ in range(_MOST_STEPS):
         s, derivatives = model.linearised(trial[active])
         residual = errors.rotate(measured - s)
         offset = (trial - mean)[active] / width[active]
@@ -75,7 +76,7 @@ def fit(
 
         trial = z + move
         with np.errstate(invalid="ignore"):
-            has_hope = cost - _PATIENCE * promise < cost.min() + _HOPELESS
+            has_hope = cost - patience * promise < cost.min() + _HOPELESS
         active = np.flatnonzero((promise > _SETTLED) & has_hope)
         if not active.size:
             break

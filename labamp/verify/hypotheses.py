@@ -4,10 +4,17 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from labamp._arrays import SPEED_OF_LIGHT, Z0
+from labamp._arrays import Z0
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Part, PartType
-from labamp.verify.board_model import COMPRESSION_KEYS, PORTS, launch_keys, open_stubs, reflecting_capacitance
+from labamp.verify.board_model import (
+    COMPRESSION_KEYS,
+    PORTS,
+    guide_wavelength,
+    launch_keys,
+    open_stubs,
+    reflecting_capacitance,
+)
 
 #: The values at which a part is as good as an open circuit, and as a short. The pads alone make the first C.
 _BROKEN: dict[PartType, tuple[float, float]] = {
@@ -53,7 +60,7 @@ def _of_substrate(circuit: Circuit, centre: float) -> Iterator[Fault]:
     yield Fault("er", "er", 2, {"er": 0.08 * er})
     yield Fault("height", "height", 1, {"height": 0.2 * height})
     yield Fault("etch", "etch", 1, {"etch": 70e-6})
-    wavelength = SPEED_OF_LIGHT / (centre * math.sqrt(er))
+    wavelength = guide_wavelength(circuit.substrate, centre)
     for stub in open_stubs(circuit):
         yield Fault(stub.name, "stub", 0.2, {f"{stub.name}.length": wavelength / 40})
 

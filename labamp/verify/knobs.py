@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labamp._arrays import SPEED_OF_LIGHT, FloatArray
+from labamp._arrays import FloatArray
 from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit, walk
 from labamp.circuit.elements import PART_UNITS, Branch, DeviceElement, Line, Part, Stub
 from labamp.design.bias import find_feeds
 from labamp.design.standard_values import STANDARD_VALUES
-from labamp.verify.board_model import open_stubs
+from labamp.verify.board_model import guide_wavelength, open_stubs
 from labamp.verify.result import Trim
 
 #: Foil adds at most this share of a wavelength, and at most this length.
@@ -128,7 +128,7 @@ def _stub_knob(
     circuit: Circuit, stub: Stub, centre: float, board: Mapping[str, float], is_suspect: bool
 ) -> Knob:
     assert circuit.substrate is not None
-    wavelength = SPEED_OF_LIGHT / (centre * math.sqrt(0.7 * circuit.substrate.er + 0.3))
+    wavelength = guide_wavelength(circuit.substrate, centre)
     fitted, cut = board[f"{stub.name}.length"], _FINE_CUT if centre > _FINE_ABOVE else _COARSE_CUT
     before = max(round(fitted, 5), 0.0) if is_suspect else stub.length
     foil = max(min(_FOIL_WAVELENGTHS * wavelength, _LONGEST_FOIL), stub.length - before, cut)

@@ -6,22 +6,27 @@ each source is a random function of frequency, carried to the ports by the circu
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from labamp._arrays import SPEED_OF_LIGHT, Z0, BoolArray, ComplexArray, FloatArray
-from labamp.circuit.circuit import Circuit
-from labamp.circuit.elements import Branch, DeviceElement, Element, Line, Part, Stub
+from labamp._arrays import BoolArray, ComplexArray, FloatArray
+from labamp.circuit.elements import Line, Stub
 from labamp.circuit.kernel import Model
-from labamp.verify.board_model import Unknowns, kernel_values, reflecting_capacitance, through_lines
+from labamp.verify.board_model import (
+    Unknowns,
+    guide_wavelength,
+    kernel_values,
+    reflecting_capacitance,
+    through_lines,
+)
 from labamp.verify.trace import Trace
 
-#: A junction is wrong by about this many substrate heights of line, in length and in capacitance.
-_JUNCTION = 0.06
+#: A junction is wrong by about this many substrate heights of line, in phase and in reflection.
+_JUNCTION = 0.025
 #: The share of that which all junctions have in common, since one model serves them all.
-_JUNCTION_SHARED = 0.5
+_JUNCTION_SHARED = 0.35
 #: The line models are good to about this, expressed as shares of the permittivity and the height.
 _LINE_ER, _LINE_HEIGHT = 0.003, 0.007
 #: The share of a junction's error that changes with frequency, or is loss.
@@ -86,13 +91,16 @@ def _sensitivities(
     unknowns: Unknowns, values: Mapping[str, float], f: FloatArray
 ) -> tuple[ComplexArray, ComplexArray]:
     """The change in S for one standard deviation of each junction's error, and of each of the devices'."""
-    circuit, centre = _with_strays(unknowns.circuit), unknowns.centre
+    circuit, centre = unknowns.circuit, unknowns.centre
     junctions: dict[str, float] = {}
     if circuit.substrate is not None:
         length = _JUNCTION * circuit.substrate.h
-        capacitance = length * math.sqrt(0.7 * circuit.substrate.er + 0.3) / (SPEED_OF_LIGHT * Z0)
-        junctions = {f"{e.name}.length": length for e in circuit.walk() if isinstance(e, Line | Stub)}
-        junctions |= {f"{e.name}.value": capacitance for e in circuit.walk() if e.name.endswith(" stray")}
+        radian = guide_wavelength(circuit.substrate, centre) / (2 * math.pi)
+        for strip in (element for element in circuit.walk() if isinstance(element, Line | Stub)):
+            # A length moves the phase. The width is changed so as to reflect about as much again.
+            span = min(max(strip.length, circuit.substrate.h), radian)
+            junctions[f"{strip.name}.length"] = length
+            junctions[f"{strip.name}.width"] = strip.width * length / span
         junctions |= {"er": _LINE_ER * circuit.substrate.er, "height": _LINE_HEIGHT * circuit.substrate.h}
     shunt = reflecting_capacitance(_DEVICE_REFLECTION, centre)
     of_a_device = {
@@ -106,22 +114,5 @@ def _sensitivities(
     s = model.perturbed(model.nominal, _STEP * np.array(list(sigmas.values()))).s[:, 0]
     changes = np.nan_to_num((s[1:] - s[0]) / _STEP * through_lines(values, f, centre))
     own, kinds = changes[: len(junctions)], np.array([key.rpartition(".")[2] for key in junctions], str)
-    shared = [_JUNCTION_SHARED * own[kinds == kind].sum(axis=0) for kind in ("length", "value")]
+    shared = [_JUNCTION_SHARED * own[kinds == kind].sum(axis=0) for kind in ("length", "width")]
     return np.concatenate([own, shared]), changes[len(junctions) :]
-
-
-def _with_strays(circuit: Circuit) -> Circuit:
-    """The circuit with a shunt capacitor of no value wherever a line ends at another element."""
-
-    def along(elements: Iterable[Element]) -> tuple[Element, ...]:
-        result: list[Element] = []
-        for element in elements:
-            if result and isinstance(result[-1], Line) and not isinstance(element, DeviceElement):
-                name = f"{result[-1].name[:50]} stray"
-                result.append(Part(type="capacitor", connection="shunt", value=0, name=name))
-            if isinstance(element, Branch):
-                element = element.model_copy(update={"elements": along(element.elements)})
-            result.append(element)
-        return tuple(result)
-
-    return circuit.model_copy(update={"elements": along(circuit.elements)})

@@ -14,7 +14,7 @@ from labamp.device.interpolate import covers
 from labamp.verify import blunders
 from labamp.verify.advice import with_advice
 from labamp.verify.board_model import PORTS, Unknowns
-from labamp.verify.causes import DB_PER_NEPER, Values, diagnose
+from labamp.verify.causes import DB_PER_NEPER, UNEXPLAINED, Values, diagnose
 from labamp.verify.explanations import FEWEST_POINTS, explain, within_reach
 from labamp.verify.pads import noise_figure_of
 from labamp.verify.result import Blunder, Verification
@@ -71,7 +71,11 @@ def verify_measurement(
         return replace(result, diagnosis=_no_diagnosis(amplifier, near))
 
     unknowns = Unknowns(amplifier.circuit, spec, near.f)
-    found = diagnose(unknowns, explain(unknowns, spec, amplifier.circuit, near))
+    try:
+        with np.errstate(all="ignore"):  # A trial step may overflow, and is then rejected.
+            found = diagnose(unknowns, explain(unknowns, spec, amplifier.circuit, near))
+    except np.linalg.LinAlgError:  # Only data that are nothing like the design come to this.
+        found = UNEXPLAINED
     if found.blunders:
         return _spoilt(result, found.blunders)
     own_keys = nominal_values(amplifier.circuit)
@@ -90,7 +94,8 @@ def verify_measurement(
         result = replace(
             result, diagnosis=f"{found.sentence} {_why_it_misses(amplifier, found.board, result)}"
         )
-    return with_advice(result, amplifier, unknowns, found, trace)
+    with np.errstate(all="ignore"):
+        return with_advice(result, amplifier, unknowns, found, trace)
 
 
 def _find_blunder(amplifier: Amplifier, measured: Device, near: Trace) -> Blunder | None:

@@ -1,7 +1,7 @@
 """The whole loop on the simulated bench: measure, design, build a board that misses, find why, trim, pass."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -70,6 +70,7 @@ def run_demo(folder: StrPath, *, progress: Progress | None = None) -> Demo:
         device = analyzer.measure(
             transistor.f[0], transistor.f[-1], len(transistor.f), noise=True, averages=16
         )
+        device = replace(device, name="model FET")
         found = design_amplifier(device, SPEC, progress=lambda share, text: tell(0.05 + 0.45 * share, text))
         first = design = Design(found.spec, found.circuit, (_SIMULATED, *found.notes), found.alternatives)
         with home.saving(design):

@@ -80,8 +80,8 @@ def test_two_faults_are_both_found():
 
 
 def test_a_narrow_sweep_admits_that_it_cannot_tell_causes_apart():
-    result = diagnose(forward_only(board({"C1": "-40%"}).measure(np.linspace(7.9e9, 8.1e9, 21))))
-    assert len(result.causes) > 1 and "C1" in [cause.name for cause in result.causes]
+    result = diagnose(board({"C4": "-60%"}, seed=3).measure(np.linspace(7.9e9, 8.1e9, 21)))
+    assert len(result.causes) > 1 and "C4" in [cause.name for cause in result.causes]
     assert all(cause.certainty != "certain" for cause in result.causes)
     assert "cannot tell" in result.diagnosis or "could also be" in result.diagnosis
 

@@ -48,6 +48,14 @@ def reading(folder: Path) -> Iterator[None]:
         yield
 
 
+def make_whole(path: Path) -> None:
+    """Undo a change that was cut short, before a design folder or a file in it is read by its path."""
+    for folder in (path, *path.absolute().parents[:2]):
+        if os.path.isdir(folder / _STAGE):  # noqa: PTH112  Unlike Path.is_dir, it never raises.
+            with writing(folder):
+                return
+
+
 def commit(folder: Path, changes: Changes) -> None:
     """Make all of these changes, or none."""
     stage = folder / _STAGE

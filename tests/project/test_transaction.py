@@ -131,3 +131,23 @@ def test_lock_holds_between_processes_and_dies_with_its_holder(tmp_path, monkeyp
             change(tmp_path, OLD)
         holder.kill()
     assert contents(change(tmp_path, OLD)) == OLD
+
+
+def test_commands_that_read_single_files_first_undo_a_killed_save(tmp_path, cli):
+    folder = small_design().save(tmp_path / "lna")
+    old = contents(folder)
+    states = states_on_a_kill(folder, small_design("3 mm", other_fet()).save, tmp_path / "copies")
+    mixed = [
+        state
+        for state in states
+        if (state / ".labamp-saving/journal").exists()
+        and (state / "device.s2p").read_bytes() != old["device.s2p"]
+    ]
+    commands = [
+        lambda state: ("analyze", state / "circuit.toml", "--at", "2 GHz"),
+        lambda state: ("sim", "no such model", "--dut", state),
+        lambda state: ("inspect", state / "networks/input.s2p"),
+    ]
+    for state, words in zip(mixed[:3], commands, strict=True):
+        cli(*words(state))
+        assert contents(state) == old

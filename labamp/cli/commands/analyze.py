@@ -56,7 +56,9 @@ def command(
     from labamp.circuit.analysis import analyze, default_frequencies
     from labamp.circuit.circuit import Sweep
     from labamp.circuit.file import read_circuit
+    from labamp.project.transaction import make_whole
 
+    make_whole(circuit)
     source = circuit / "circuit.toml" if circuit.is_dir() else circuit
     loaded = read_circuit(source)
     for file in out or ():

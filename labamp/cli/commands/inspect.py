@@ -34,6 +34,7 @@ def command(
     from labamp.device.inspection import apply_limits, inspect_at, unstable_rows
     from labamp.device.quality import device_warnings
     from labamp.device.touchstone import read_touchstone
+    from labamp.project.transaction import make_whole
 
     if any(limit is not None and not abs(limit) <= 300 for limit in (gain, nf)):
         raise InputError("--gain and --nf take a figure in dB, such as 12 or 1.5")
@@ -41,6 +42,7 @@ def command(
         raise InputError('--gain and --nf need a frequency: add, say, --at "2.4 GHz"')
     if at and every_row:
         raise InputError("give --at or --all, not both")
+    make_whole(file)
     device = read_touchstone(file)
     frequencies = [parse_quantity(text, "Hz") for text in at or ()] or list(device.f) * every_row
     points = [inspect_at(device, f) for f in frequencies]

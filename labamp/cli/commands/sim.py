@@ -47,9 +47,11 @@ def command(
 ) -> None:
     """Serve a simulated instrument until interrupted. The first line of output is its VISA resource."""
     from labamp._units import format_band
+    from labamp.project.transaction import make_whole
     from labamp.sim_instruments.board import virtual_board
     from labamp.sim_instruments.simulator import start_simulator
 
+    make_whole(dut)
     board = virtual_board(
         dut, errors=_by_name(error), trims=_by_name(trim), seed=seed, connectors=connectors, spread=spread
     )

@@ -32,7 +32,8 @@ def print_worst(columns: dict[str, Worst]) -> None:
 def print_verdict(amplifier: Amplifier) -> None:
     """Whether the specification is met, and each shortfall."""
     if amplifier.meets_spec:
-        print("It meets the specification, and is stable over all the device's data.")
+        span = format_band(*amplifier.stability.f[[0, -1]])
+        print(f"It meets the specification, and is stable over all the device's data ({span}).")
         return
     print("It does NOT meet the specification:")
     for shortfall in amplifier.shortfalls:

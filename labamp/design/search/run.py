@@ -11,7 +11,7 @@ from labamp.design.amplifier import Amplifier
 from labamp.design.search.aim import partial_noise_notes, reachable_spec
 from labamp.design.search.cost import CAUTIOUS_RISK, CENTRED_RISK, USUAL_RISK
 from labamp.design.search.explore import Candidate, Explorer
-from labamp.design.search.finish import Board, finish
+from labamp.design.search.finish import Finished, finish
 from labamp.design.search.sizes import Sizes, sizes_for
 from labamp.design.search.topology import Topology, first_choices, further_choices
 from labamp.design.spec import Spec
@@ -23,7 +23,7 @@ Progress = Callable[[float, str], None]
 #: Why a circuit cannot be made: empty if it can.
 Objections = Callable[[Circuit], tuple[str, ...]]
 
-ALTERNATIVES = 2
+_ALTERNATIVES = 2
 _STARTS = 10
 
 
@@ -47,7 +47,7 @@ def search(
             progress(fraction, text)
 
     explorer = Explorer(device, sizes, random, checkpoint)
-    boards: list[Board] = []
+    boards: list[Finished] = []
     refusals: list[str] = []
     everything = first_choices(sizes) + further_choices(sizes)
     for topologies, starts, begun, done in (
@@ -55,7 +55,7 @@ def search(
         (everything, 2 * _STARTS, 0.6, 0.95),
     ):
         candidates = _explore(explorer, topologies, starts, partial(_within, report, begun, done))
-        wanted = len(boards) + 1 + ALTERNATIVES
+        wanted = len(boards) + 1 + _ALTERNATIVES
         for candidate in candidates:
             _within(report, begun, done, 0.85, "Rounding to standard values, and checking")
             board = finish(candidate.draft, sizes, random, USUAL_RISK)
@@ -88,7 +88,7 @@ def _within(report: Progress, begun: float, done: float, fraction: float, text: 
 def _explore(
     explorer: Explorer, topologies: list[Topology], starts: int, report: Progress
 ) -> list[Candidate]:
-    """One candidate for each promising topology, the best first."""
+    """One candidate for each topology tried, the best first."""
     rough = []
     for number, topology in enumerate(topologies):
         report(0.4 * number / len(topologies), f"Trying {topology.description}")
@@ -113,16 +113,18 @@ def _explore(
     return sorted(found.values(), key=lambda candidate: candidate.cost)
 
 
-def _alternatives(boards: list[Board]) -> tuple[Amplifier, ...]:
+def _alternatives(boards: list[Finished]) -> tuple[Amplifier, ...]:
     """The next best stable boards, one for each other topology."""
     others: dict[Topology, Amplifier] = {}
     for board in boards[1:]:
         if board.amplifier.stability.is_stable and board.draft.topology != boards[0].draft.topology:
             others.setdefault(board.draft.topology, board.amplifier)
-    return tuple(others.values())[:ALTERNATIVES]
+    return tuple(others.values())[:_ALTERNATIVES]
 
 
-def _cautious(closest: Board, sizes: Sizes, random: np.random.Generator, objections: Objections) -> Amplifier:
+def _cautious(
+    closest: Finished, sizes: Sizes, random: np.random.Generator, objections: Objections
+) -> Amplifier:
     """The closest board, or a safer one if it spent its stability margin on a limit that it misses anyway."""
     safer = finish(closest.draft, sizes, random, CAUTIOUS_RISK).amplifier
     if objections(safer.circuit) or not safer.stability.is_stable:
@@ -131,7 +133,7 @@ def _cautious(closest: Board, sizes: Sizes, random: np.random.Generator, objecti
 
 
 def _centred(
-    boards: list[Board], sizes: Sizes, random: np.random.Generator, objections: Objections
+    boards: list[Finished], sizes: Sizes, random: np.random.Generator, objections: Objections
 ) -> Amplifier:
     """Whichever has the highest yield: the best board as it is, or one of the best boards centred."""
     best = boards[0].amplifier

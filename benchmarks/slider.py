@@ -1,9 +1,10 @@
 """A slider's move on the Tune page, against a bare Streamlit page with one slider and one plot.
 
 Both are timed inside one Chromium, in turns, from the key press to the frame in which every plot shows its
-new curves. The time includes Streamlit's own wait for further key presses.
+new curves.
 """
 
+import re
 import statistics
 import sys
 import tempfile
@@ -35,7 +36,7 @@ serve(Path("bare.py").resolve(), "127.0.0.1", free_port("127.0.0.1", 0), lambda 
 """
 _START_CLOCK = """() => {
     const drawn = () => [...document.querySelectorAll(".js-plotly-plot")].map(
-        plot => plot.querySelector(".scatterlayer .js-line") && JSON.stringify(plot._fullData.map(trace => trace.y)));
+        plot => [...plot.querySelectorAll(".scatterlayer .js-line")].map(line => line.getAttribute("d")).join(""));
     const before = drawn();
     window.redrawn = new Promise(resolve => addEventListener("keydown", press => {
         const look = () => {
@@ -48,13 +49,13 @@ _START_CLOCK = """() => {
 }"""
 
 
-def time_move(page: Page, label: str) -> float:
-    """Seconds from one step of a slider to the redrawn plots."""
+def time_move(page: Page, label: str, move: int) -> float:
+    """Seconds until the plots are redrawn. A slider goes by tenths of its range, thrice up and thrice down."""
     page.bring_to_front()
-    page.get_by_role("slider", name=label).first.focus()
+    page.get_by_role("slider", name=re.compile(rf"\b{label}\b")).focus()
     page.wait_for_timeout(500)
     page.evaluate(_START_CLOCK)
-    page.keyboard.press("ArrowRight")
+    page.keyboard.press("PageUp" if move % 6 < 3 else "PageDown")
     seconds = page.evaluate("window.redrawn") / 1000
     page.wait_for_selector("[data-test-script-state=notRunning]")
     return seconds
@@ -79,7 +80,8 @@ def main() -> None:
                 ready = f"document.querySelectorAll('.js-plotly-plot .scatterlayer').length == {plots}"
                 page.wait_for_function(ready, timeout=120_000)
             rounds = [
-                [time_move(page, label) for label, page in pages.items()] for _ in range(WARM_UP + MOVES)
+                [time_move(page, label, move) for label, page in pages.items()]
+                for move in range(WARM_UP + MOVES)
             ]
             browser.close()
     tune, plain = zip(*rounds[WARM_UP:], strict=True)

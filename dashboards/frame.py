@@ -8,7 +8,7 @@ from labamp.dashboards import actions, shelf
 from labamp.dashboards.display import chip, guarded, notice, say
 from labamp.dashboards.fields import adopt_folder, take_changes
 from labamp.dashboards.station import station
-from labamp.dashboards.steps import TOOLS, WORK, next_step, page
+from labamp.dashboards.steps import TOOLS, WORK, is_trimmed, next_step, page
 from labamp.device.data import Device
 from labamp.report.markup import Html, tag
 
@@ -84,9 +84,12 @@ def _chips() -> list[Html]:
         chips += [chip(f"Device: {device.name}"), *origin_chips(device)]
     if design is not None:
         name = "Unsaved design" if work.is_unsaved else "Design"
-        chips.append(
-            chip(f"✔ {name} passes", "pass") if design.meets_spec else chip(f"✘ {name} misses", "fail")
-        )
+        if is_trimmed(design) and design.stability.is_stable:
+            chips.append(chip(f"{name}, trimmed at the bench"))
+        else:
+            chips.append(
+                chip(f"✔ {name} passes", "pass") if design.meets_spec else chip(f"✘ {name} misses", "fail")
+            )
         if shelf.is_simulated(design.device) and not (device and shelf.is_simulated(device)):
             chips.append(chip("Designed from simulated data", "simulated"))
     if instrument is not None:

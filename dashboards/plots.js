@@ -2,6 +2,8 @@
 // holds, and a redraw takes a fraction of the time of a new plot.
 
 const SETTINGS = {displaylogo: false, modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]]};
+const AT_ONCE = {mode: "immediate", transition: {duration: 0}, frame: {duration: 0, redraw: false}};
+const ROOM = 0.2;
 const GREY = "#868b94";
 
 function loadPlotly(source) {
@@ -13,19 +15,36 @@ function loadPlotly(source) {
   return window.labampPlotly;
 }
 
+// While curves move, the y axis holds still for as long as they fit it and fill half of it. When it has to
+// give way, it makes room for the next move too.
+function steadyRange(held, wanted) {
+  const [low, high] = wanted, span = high - low;
+  if (low >= held[0] && high <= held[1] && span > (held[1] - held[0]) / 2) return held;
+  return [low < held[0] ? low - ROOM * span : low, high > held[1] ? high + ROOM * span : high];
+}
+
 function draw(Plotly, box) {
   if (!box.isConnected || !box.clientWidth) return;
   const style = getComputedStyle(box);
-  const layout = {
-    ...structuredClone(box.figure.layout),
+  const {data, layout} = structuredClone(box.figure); // Plotly writes into what it is given.
+  Object.assign(layout, {
     width: box.clientWidth,
     height: box.clientHeight,
     font: {color: style.getPropertyValue("--st-text-color"), family: style.fontFamily, size: 12},
     modebar: {bgcolor: "transparent", color: GREY, activecolor: GREY},
     // A zoom lasts for as long as the frequency axis is the same.
-    uirevision: JSON.stringify([box.figure.layout.xaxis]),
-  };
-  Plotly.react(box, box.figure.data, layout, SETTINGS);
+    uirevision: JSON.stringify(layout.xaxis),
+  });
+  const points = data.map(({x, y}) => ({x, y})), wanted = layout.yaxis.range, before = box.drawn;
+  const rest = JSON.stringify([data.map(({x, y, ...look}) => look), layout, !wanted], (_, v) => (v === wanted ? 0 : v));
+  const hasOnlyMoved = wanted && rest === before?.rest;
+  const range = hasOnlyMoved ? steadyRange(before.range, wanted) : wanted;
+  box.drawn = {rest, range, points: JSON.stringify(points)};
+  if (!hasOnlyMoved || range !== before.range) {
+    Plotly.react(box, data, {...layout, yaxis: {...layout.yaxis, range: range && [...range]}}, SETTINGS);
+  } else if (box.drawn.points !== before.points) {
+    Plotly.animate(box, {data: points}, AT_ONCE).catch(() => {}); // A later move may cut in.
+  }
 }
 
 // Reports where on the axes a click was. Plotly itself reports only clicks on data points.
@@ -47,9 +66,7 @@ function addBox(Plotly, grid, name) {
   const box = grid.appendChild(document.createElement("div"));
   box.dataset.name = name;
   listenForClicks(box);
-  box.watcher = new ResizeObserver(() => {
-    if (box.layout?.width !== box.clientWidth || box.layout?.height !== box.clientHeight) draw(Plotly, box);
-  });
+  box.watcher = new ResizeObserver(() => draw(Plotly, box));
   box.watcher.observe(box);
   return box;
 }

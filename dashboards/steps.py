@@ -6,7 +6,9 @@ from typing import NamedTuple
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
+from labamp.dashboards.shelf import is_simulated
 from labamp.dashboards.work import Work
+from labamp.design.amplifier import Amplifier
 from labamp.project.manifest import read_manifest
 
 #: Each page's module in `views`, its title and its icon.
@@ -50,6 +52,11 @@ def page(view: str) -> StreamlitPage:
     return st.Page(show, title=title, icon=f":material/{icon}:", url_path=view, default=view == "start")
 
 
+def is_trimmed(design: Amplifier) -> bool:
+    """Whether the last change to a design was a trim of a built board."""
+    return bool(design.notes) and design.notes[-1].startswith("Trimmed")
+
+
 def is_exported(work: Work) -> bool:
     """Whether fab/ holds the saved design."""
     return work.saved is not None and read_manifest(work.folder).exported_from == work.saved_mark
@@ -69,17 +76,15 @@ def next_step(work: Work, view: str) -> NextStep:
             NextStep(None, "save it") if design.meets_spec else NextStep("tune", "tune it, or ease a limit")
         )
     if work.measurements and not work.has_measured_saved:
-        if work.saved and work.saved.notes and work.saved.notes[-1].startswith("Trimmed"):
+        if work.saved and is_trimmed(work.saved):
             return NextStep("verify", "measure the trimmed board")
     elif work.measurements:
         result = work.measurements[-1].result
         if not result.get("passed"):
             return NextStep("verify", "put the board right, and measure again")
-        return NextStep(
-            "verify",
-            "the board passes" + " what was measured" * bool(result.get("not_measured")),
-            is_done=True,
-        )
+        board = "simulated board" if is_simulated(work.measurements[-1].measured) else "board"
+        sentence = f"the {board} passes" + " what was measured" * bool(result.get("not_measured"))
+        return NextStep("verify", sentence, is_done=True)
     if is_exported(work):
         return NextStep("verify", "build the board, then measure it")
     if not design.meets_spec and view != "build":

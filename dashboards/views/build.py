@@ -69,9 +69,8 @@ def _checks(design: Amplifier) -> bool:
             f"The layout passes its checks: strips of {width}, gaps of {gap}, drills of {drill}, "
             "RF spacing and DC paths.",
         )
-    if design.shortfalls:
-        notice("fail", "The design misses its specification.", design.shortfalls)
-    else:
+    results.shortfalls(design)
+    if design.meets_spec:
         notice("pass", "The design is predicted to meet its specification, and to be stable.")
     return not faults
 

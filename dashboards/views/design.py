@@ -7,7 +7,7 @@ import streamlit as st
 from labamp._json import plain
 from labamp._units import format_band
 from labamp.dashboards import actions, fields
-from labamp.dashboards.display import guarded, heading, notice, say, table, warnings
+from labamp.dashboards.display import guarded, heading, say, table, warnings
 from labamp.dashboards.history import Step
 from labamp.dashboards.jobs import Job
 from labamp.dashboards.plots import plots
@@ -105,8 +105,7 @@ def _rejudge(work: Work, spec: Spec) -> None:
 
 def _result(design: Amplifier) -> None:
     results.design_tiles(design)
-    if design.shortfalls:
-        notice("fail", "The design misses its specification.", design.shortfalls)
+    results.shortfalls(design)
     drawings, curves = st.columns([4, 5], gap="medium")
     layout_warnings: tuple[str, ...] = ()
     with drawings, guarded():

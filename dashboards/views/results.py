@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import streamlit as st
 
 from labamp.dashboards.display import Tile, decibels, notice, picture, say, table, tiles
-from labamp.dashboards.steps import page
+from labamp.dashboards.steps import is_trimmed, page
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import Margin, Worst
 from labamp.errors import InputError
@@ -74,6 +74,18 @@ def design_tiles(design: Amplifier) -> None:
             ),
         ]
     tiles([*limit_tiles(design.worst, design.margins, "unknown"), *stable])
+
+
+def shortfalls(design: Amplifier) -> None:
+    """Each limit that a design misses; nothing if it meets them all."""
+    if design.shortfalls and is_trimmed(design):
+        headline = (
+            "These trims make up for the errors of one built board, and a board without those errors would "
+            "miss. For new boards, use the design before the trims, under revisions/."
+        )
+        notice("warn", headline, design.shortfalls)
+    elif design.shortfalls:
+        notice("fail", "The design misses its specification.", design.shortfalls)
 
 
 def designs_table(title: str, designs: Mapping[str, Amplifier]) -> None:

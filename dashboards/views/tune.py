@@ -27,7 +27,7 @@ from labamp.report.figures import response_figures, stability_figure
 from labamp.report.traces import around_band
 from labamp.report.yield_figures import yield_figures
 
-_CURVES = "curves"
+_CURVES, _TOOLBAR = "curves", "toolbar"
 _BOARDS = 2000
 _around_band = functools.lru_cache(maxsize=8)(around_band)
 
@@ -41,6 +41,7 @@ def show() -> None:
         return
     controls, curves = st.columns([2, 7], gap="medium")
     with curves:
+        actions.fragment(_toolbar, key=_TOOLBAR)(work)
         actions.fragment(_curves, key=_CURVES)(work)
     with controls:
         group = fields.switch("Sliders", "tune.group", sliders.GROUPS, width="stretch")
@@ -51,9 +52,17 @@ def show() -> None:
 
 
 def _on_move() -> None:
-    """Redraw only what a slider changes. Drawing the sliders again would take as long as the curves."""
-    _take_moves(station().work)
-    st.rerun([_CURVES, STRIP])
+    """Redraw only what a slider changes. Drawing the widgets again would take as long as the curves."""
+    work = station().work
+    before = _state(work)
+    _take_moves(work)
+    st.rerun([_CURVES] if _state(work) == before else [_CURVES, _TOOLBAR, STRIP])
+
+
+def _state(work: Work) -> tuple[object, ...]:
+    """All that the toolbar and the strip show of the design."""
+    history, design = work.history, work.design
+    return len(history.steps) > 1, bool(history.undone), work.is_unsaved, design and design.meets_spec
 
 
 def _take_moves(work: Work) -> None:
@@ -71,44 +80,41 @@ def _take_moves(work: Work) -> None:
 def _curves(work: Work) -> None:
     history = work.history
     step = history.steps[-1]
-    design = history.amplifier(step)
-    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        view = fields.switch("View", "tune.view", ("Curves", "Board", "Yield"))
-        _buttons(work, step)
-        is_first = fields.check(
-            "Ghost of the untuned design", "tune.ghost", help="Otherwise, that of the step before."
-        )
+    design, view = history.amplifier(step), fields.setting("tune.view", "Curves")
     results.design_tiles(design)
     actions.show_errors("move", "optimise")
     if view == "Curves":
         before = history.steps[-2] if len(history.steps) > 1 else None
-        ghost = step.replace(values={}) if is_first else before
+        ghost = step.replace(values={}) if fields.setting("tune.ghost", False) else before
         _plots(design, history.amplifier(ghost) if ghost and not ghost.is_same(step) else None)
     elif view == "Board":
         for place, draw in zip(st.columns([3, 2]), (results.schematic, results.layout), strict=True):
             with place, guarded():
-                draw(design)
+                draw(design, "beside")
     else:
         _yield(design)
     _findings(design, step)
     work.flush()
 
 
-def _buttons(work: Work, step: Step) -> None:
-    history, is_busy = work.history, actions.is_busy("design")
+def _toolbar(work: Work) -> None:
+    history = work.history
     acts: dict[str, Callable[[], None]] = {"Undo": history.undo, "Redo": history.redo}
-    for (label, act), ahead in zip(acts.items(), (history.steps[1:], history.undone), strict=True):
-        if st.button(
-            label, key=label.lower(), icon=f":material/{label.lower()}:", disabled=is_busy or not ahead
-        ):
-            with work.changing():
-                act()
-            st.rerun()
-    hint = "Move whatever is not locked toward the limits. The design stays stable, and within the layout's rules."
-    task = functools.partial(_optimise, work, step)
-    actions.job_button(
-        "Optimise", "optimise", "design", "Optimising", task, icon=":material/target:", help=hint
-    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        fields.switch("View", "tune.view", ("Curves", "Board", "Yield"), on_change=st.rerun)
+        for (label, act), ahead in zip(acts.items(), (history.steps[1:], history.undone), strict=True):
+            is_off = actions.is_busy("design") or not ahead
+            if st.button(label, key=label.lower(), icon=f":material/{label.lower()}:", disabled=is_off):
+                with work.changing():
+                    act()
+                st.rerun()
+        hint = "Move whatever is not locked toward the limits. The design stays stable, and within the layout's rules."
+        task = functools.partial(_optimise, work)
+        actions.job_button(
+            "Optimise", "optimise", "design", "Optimising", task, icon=":material/target:", help=hint
+        )
+        hint = "Otherwise, that of the step before."
+        fields.check("Ghost of the untuned design", "tune.ghost", help=hint, on_change=st.rerun)
 
 
 def _plots(design: Amplifier, ghost: Amplifier | None) -> None:
@@ -128,8 +134,7 @@ def _plots(design: Amplifier, ghost: Amplifier | None) -> None:
 
 
 def _findings(design: Amplifier, step: Step) -> None:
-    if design.shortfalls:
-        notice("fail", "The design misses its specification.", design.shortfalls)
+    results.shortfalls(design)
     if faults := check_layout(design.circuit, design.spec.board):
         notice("fail", "The board cannot be made like this.", (fault.message for fault in faults))
     if (outcome := station().jobs.result("optimise")) and outcome[0].is_same(step):
@@ -137,9 +142,9 @@ def _findings(design: Amplifier, step: Step) -> None:
     say(f"Last step: {step.label}.", quiet=True)
 
 
-def _optimise(work: Work, step: Step, job: Job) -> tuple[Step, str, tuple[str, ...]]:
+def _optimise(work: Work, job: Job) -> tuple[Step, str, tuple[str, ...]]:
     """Returns the step that it led to, a sentence on what it did, and its warnings."""
-    design = work.history.amplifier(step)
+    design = work.history.amplifier(step := work.history.steps[-1])
     circuit, spec = design.circuit, design.spec
     locked = [key for key in circuit.parameters if sliders.is_locked(key)]
     bounds = {

@@ -168,7 +168,7 @@ def test_from_the_simulated_pna_to_a_verified_trimmed_board(browser, tmp_path):
         user.wait_for_jobs()
         user.tick("Noise figure too")
         user.press("Measure the board")
-        user.see("Done: the board passes")
+        user.see("Done: the simulated board passes")
         user.see_tile("Noise figure", "✔ meets")
         assert user.number("Output return loss") >= 10
         assert user.number("Lowest gain") == pytest.approx(design.worst.gain_db, abs=0.5)

@@ -61,4 +61,4 @@ def test_the_demo_shows_plots_at_once_and_ends_with_the_whole_loop(empty):
     first, *_, last = empty.work.measurements
     assert (first.result["passed"], last.result["passed"]) == (False, True)
     assert "Why" in tab.text
-    assert "Done: the board passes" in tab.text
+    assert "Done: the simulated board passes" in tab.text

@@ -9,7 +9,7 @@ from labamp.sim_instruments import model_fet, start_simulator
 SPEC = labamp.Spec(
     band=("7.9 GHz", "8.1 GHz"), min_gain_db=9, min_input_return_loss_db=13, min_output_return_loss_db=13
 )
-FAULT = {"er": "+8%"}  # The board house used another laminate.
+FAULT = {"er": "-15%"}  # The board house used another laminate.
 
 with start_simulator("pna", model_fet()) as bench, labamp.connect(bench.resource) as vna:
     device = vna.measure("0.1 GHz", "18 GHz", points=201, noise=True, averages=16)

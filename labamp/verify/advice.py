@@ -11,7 +11,7 @@ from labamp.verify.forecast import Forecast
 from labamp.verify.knobs import find_knobs, sample_knobs
 from labamp.verify.result import Verification
 from labamp.verify.trace import Trace
-from labamp.verify.trims import MOST_CHANGES, Plan, plan_new_sample, plan_trims
+from labamp.verify.trims import MOST_CHANGES, Plan, plan_new_sample, plan_repair, plan_trims
 from labamp.verify.verdict import points_in_band
 
 #: A cause this probable is acted on.
@@ -65,6 +65,8 @@ def _best_plan(
     if not knobs:
         return new_sample
     forecast = forecast_for(knobs)
+    if repair := plan_repair(forecast, [c.name for c in found.causes if c.certainty != "possible"]):
+        return repair
     plan = plan_trims(forecast, _RATHER_THAN_A_TRANSISTOR if new_sample else MOST_CHANGES)
     if plan and plan.restores:
         return plan

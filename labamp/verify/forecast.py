@@ -130,6 +130,17 @@ class Forecast:
         least = min(float(stability.min()), float(self._band_margins(in_band).min(initial=np.inf)))
         return least, is_safe, worst_figures(s[0], nf_db[0], lowest_mu)
 
+    def is_sound(self, position: FloatArray) -> bool:
+        """Whether it meets the limits and is stable, with no more margin than a design must have."""
+        x = self._values(position[None])
+        whole = self._whole.evaluate(x)
+        after = firmness(whole.s[0] * self._loss) + self._firmness_offset
+        is_stable = after.min() > _FIRMNESS / 4 and whole.loop_gain.max() < 1
+        meets_mu = self._spec.limits.min_mu == 1 or whole.mu.min() >= self._spec.limits.min_mu
+        return bool(
+            is_stable and meets_mu and self._band_margins(self._in_band.evaluate(x)).min(initial=0) >= 0
+        )
+
     def _model(self, f: FloatArray, noise: bool) -> Model:
         keys = [knob.key for knob in self.knobs]
         return Model(self._circuit, f, keys, noise=noise, fixed=kernel_values(self._board, keys))

@@ -55,6 +55,11 @@ class Knob:
         """Whether it moves by ratio, in the coarse steps of standard values."""
         return isinstance(self.element, Part)
 
+    @property
+    def as_drawn(self) -> float:
+        """The position whose setting is nearest to the circuit's."""
+        return float(self.positions[np.abs(self.settings - getattr(self.element, self.field)).argmin()])
+
     def value(self, position: FloatArray) -> FloatArray:
         """The kernel's value at any position."""
         return self.fitted * np.exp(position) if self.is_part else self.fitted + position * self.unit

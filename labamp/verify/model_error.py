@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labamp._arrays import BoolArray, ComplexArray, FloatArray
-from labamp.circuit.elements import Line, Stub
+from labamp.circuit.elements import Line, Part, Stub
 from labamp.circuit.kernel import Model
 from labamp.verify.board_model import (
     Unknowns,
@@ -33,6 +33,8 @@ _LINE_ER, _LINE_HEIGHT = 0.003, 0.007
 _JUNCTION_DRIFT = 0.35
 #: The shape of a transistor's response against its data: gain in dB, reflection, and ohms in the common lead.
 _DEVICE_GAIN_DB, _DEVICE_REFLECTION, _DEVICE_COMMON_OHMS = 0.05, 0.003, 0.05
+#: A chip part's parasitics, as a share of its value that changes with frequency.
+_PARASITICS = 0.01
 #: Calibration and whatever else is left, as a share of a full reflection or of the transmission.
 _SMOOTH, _ROUGH = 0.003, 0.002
 #: Errors stay alike over this ratio of frequencies, as a natural logarithm.
@@ -61,7 +63,7 @@ class ErrorModel:
 def error_model(unknowns: Unknowns, values: Mapping[str, float], trace: Trace) -> ErrorModel:
     """The covariance for a board with these values, at the trace's points."""
     f, known = trace.f, trace.known
-    junctions, devices = _sensitivities(unknowns, values, f)
+    junctions, components = _sensitivities(unknowns, values, f)
     alike = np.exp(-0.5 * (np.log(f[:, None] / f) / _CORRELATION) ** 2)
     alike = np.tile(np.kron(alike, np.ones((known.sum(),) * 2)), (2, 2))
 
@@ -69,7 +71,7 @@ def error_model(unknowns: Unknowns, values: Mapping[str, float], trace: Trace) -
         flat = _flatten(np.concatenate(columns), known)
         return np.asarray(flat.T @ flat)
 
-    drifting = np.concatenate([_JUNCTION_DRIFT * junctions, devices])
+    drifting = np.concatenate([_JUNCTION_DRIFT * junctions, components])
     size = np.where(np.eye(2, dtype=bool), 1, np.abs(trace.s) + 0.02 * np.abs(trace.s).max(axis=0))
     direction = np.where(np.eye(2, dtype=bool), 1, np.exp(1j * np.angle(trace.s)))
     each = np.asarray(_SMOOTH * size * direction * np.eye(4).reshape(4, 1, 2, 2), complex)
@@ -90,7 +92,7 @@ def _flatten(s: ComplexArray, known: BoolArray) -> FloatArray:
 def _sensitivities(
     unknowns: Unknowns, values: Mapping[str, float], f: FloatArray
 ) -> tuple[ComplexArray, ComplexArray]:
-    """The change in S for one standard deviation of each junction's error, and of each of the devices'."""
+    """The change in S for one standard deviation of each error in the copper, and of each in a component."""
     circuit, centre = unknowns.circuit, unknowns.centre
     junctions: dict[str, float] = {}
     if circuit.substrate is not None:
@@ -110,6 +112,8 @@ def _sensitivities(
         "common_inductance": _DEVICE_COMMON_OHMS / (2 * math.pi * centre),
     }
     sigmas = junctions | {f"{d.name}.{key}": v for d in circuit.devices for key, v in of_a_device.items()}
+    chips = [f"{e.name}.value" for e in circuit.walk() if isinstance(e, Part) and e.package and e.value > 0]
+    sigmas |= {key: _PARASITICS * values[key] for key in chips}
     model = Model(circuit, f, tuple(sigmas), noise=False, fixed=kernel_values(values))
     s = model.perturbed(model.nominal, _STEP * np.array(list(sigmas.values()))).s[:, 0]
     changes = np.nan_to_num((s[1:] - s[0]) / _STEP * through_lines(values, f, centre))

@@ -1,6 +1,7 @@
 """The fewest changes at the bench that bring a board within its specification, and keep it stable."""
 
 import itertools
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -66,6 +67,15 @@ def plan_trims(forecast: Forecast, most_changes: int = MOST_CHANGES) -> Plan | N
             settled, used = np.delete(settled, best, axis=0), np.delete(used, best, axis=0)
         positions, free = positions[:_BEAM], free[:_BEAM]
     return fallback
+
+
+def plan_repair(forecast: Forecast, culprits: Collection[str]) -> Plan | None:
+    """The elements that are to blame put back as drawn, if that is all that the board needs."""
+    chosen = [knob for knob in forecast.knobs if knob.element.name in culprits]
+    position = np.array([knob.as_drawn if knob in chosen else 0.0 for knob in forecast.knobs])
+    if not chosen or not forecast.is_sound(position):
+        return None
+    return Plan(tuple(knob.trim(knob.as_drawn) for knob in chosen), forecast.check(position)[2], True)
 
 
 def plan_new_sample(forecast: Forecast) -> Plan | None:

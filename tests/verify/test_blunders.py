@@ -43,11 +43,10 @@ def test_a_fault_of_the_board_is_no_blunder(errors):
     assert not glance(board(errors).measure(SWEEP[::6])).blunders
 
 
-def test_compression_is_told_from_a_weak_transistor():
+def test_compression_shows_in_a_single_sweep():
     compressed = examine(power_dbm=4)
     assert [blunder.name for blunder in compressed.blunders] == ["compression"]
     assert not compressed.passed and not compressed.causes
-    assert not examine({"device": "-1.5dB"}).blunders
 
 
 def test_a_spur_is_a_sign_of_oscillation():

@@ -2,7 +2,6 @@ import runpy
 
 import pytest
 
-import labamp
 from labamp.project.measurements import list_measurements
 from labamp.workflow.demo_folder import DemoFolder
 from tests.support import ROOT
@@ -25,14 +24,15 @@ def test_the_demo_shows_a_miss_its_cause_the_trim_and_the_pass(cli, tmp_path, mo
 def play_demo(path):
     design = new_design()
     with DemoFolder(path).saving(design):
-        labamp.apply_trims(design, {"ST1": "-0.1mm"})
+        (path / "measurements").mkdir(exist_ok=True)
+        (path / "measurements" / f"{len(list(path.rglob('*.txt')))}.txt").write_text("", encoding="utf-8")
 
 
 def test_a_second_run_replaces_the_first_and_keeps_the_users_work(tmp_path):
     (tmp_path / "notes.txt").write_text("mine", encoding="utf-8")
     play_demo(tmp_path)
     play_demo(tmp_path)
-    assert [path.name for path in (tmp_path / "revisions").iterdir()] == ["1"]
+    assert len(list((tmp_path / "measurements").iterdir())) == 1 and not (tmp_path / "revisions").exists()
 
     circuit = tmp_path / "circuit.toml"
     circuit.write_text(circuit.read_text("utf-8") + "# my edit\n", encoding="utf-8")

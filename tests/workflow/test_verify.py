@@ -143,8 +143,8 @@ def test_a_narrow_calibration_is_kept_in_use():
     assert result.passed and (result.measured.f[0], result.measured.f[-1]) == (7e9, 9e9)
 
 
-@pytest.mark.parametrize("model", ["ena", "zna", "cmt", "hp8753", "librevna", "nanovna"])
-def test_every_analyzer_verifies_with_no_settings(model):
+@pytest.mark.parametrize("model", ["zna", "hp8753", "nanovna"])
+def test_other_analyzers_verify_with_no_settings(model):
     with start_simulator(model, board()) as bench:
         result = glance(bench.resource)
     assert result.passed

@@ -11,10 +11,14 @@ from labamp._records import Length, Record
 from labamp.errors import InputError
 
 Role = Literal["input", "output", "common"]
-FootprintName = Literal["cross", "SOT-343", "SOT-343R", "SOT-143", "SOT-143R", "SOT-23", "custom"]
+FootprintName = Literal["cross", "SOT-343", "SOT-343N", "SOT-343R", "SOT-143", "SOT-143R", "SOT-23", "custom"]
 
 #: `lead_width` leaves this much between the leads' lines, and between a line and the other pads.
 LEAD_GAP = 0.2e-3
+#: A common line up to this long counts as ground, and needs only the minimum gap from other lines.
+SHORT_COMMON = 3e-3
+#: The copper around a via's hole.
+ANNULAR_RING = 0.15e-3
 
 _ROLE_WORDS = {
     word: role
@@ -46,6 +50,11 @@ _PATTERNS: dict[FootprintName, _LandPattern] = {
         ((-0.8, 0.65, 0.8, 0.6), (-0.8, -0.5, 0.8, 0.9), (0.8, -0.65, 0.8, 0.6), (0.8, 0.65, 0.8, 0.6)),
         (1.25, 2.0),
         ("input", "common", "output", "common"),
+    ),
+    "SOT-343N": _LandPattern(
+        ((-0.8, 0.5, 0.8, 0.9), (-0.8, -0.65, 0.8, 0.6), (0.8, -0.65, 0.8, 0.6), (0.8, 0.65, 0.8, 0.6)),
+        (1.25, 2.0),
+        ("output", "common", "input", "common"),
     ),
     "SOT-343R": _LandPattern(
         ((-0.8, -0.5, 0.8, 0.9), (-0.8, 0.65, 0.8, 0.6), (0.8, 0.65, 0.8, 0.6), (0.8, -0.65, 0.8, 0.6)),
@@ -152,6 +161,11 @@ class Footprint(Record):
     def is_generic(self) -> bool:
         """Whether the pinout is a guess."""
         return self.pinout is None
+
+    @property
+    def pins_text(self) -> str:
+        """Each pin's number and role: "1 input, 2 common, 3 output"."""
+        return ", ".join(f"{land.pin} {land.role}" for land in self.lands)
 
     @property
     def lands(self) -> tuple[Land, ...]:

@@ -19,10 +19,10 @@ from labamp.circuit.elements import (
     Via,
     is_shunt,
 )
-from labamp.circuit.footprint import LEAD_GAP, Footprint, Role
+from labamp.circuit.footprint import LEAD_GAP, SHORT_COMMON, Footprint, Role
 from labamp.circuit.packages import PACKAGES
 from labamp.fabricate.geometry import EPSILON, MM, Box, Kind, Piece, Pose
-from labamp.fabricate.rules import SHORT_COMMON, Violation, ring_diameter
+from labamp.fabricate.rules import Violation, ring_diameter
 
 
 class Cursor(NamedTuple):

@@ -7,16 +7,17 @@ import json
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
+from labamp.circuit.footprint import ANNULAR_RING
+from labamp.design.spec import Board
 from labamp.fabricate.artwork import Artwork
 from labamp.fabricate.geometry import MM, Box, Piece, Point, bounds
-from labamp.fabricate.labels import STROKE, TEXT_HEIGHT
+from labamp.fabricate.labels import PIN_ONE, STROKE, TEXT_HEIGHT
 from labamp.fabricate.layout import Layout
 from labamp.fabricate.mask import PAD_CLEARANCE
 from labamp.fabricate.nets import GROUND
 from labamp.fabricate.parts_list import package_text, value_text
-from labamp.fabricate.rules import ANNULAR_RING, ring_diameter
+from labamp.fabricate.rules import ring_diameter
 from labamp.fabricate.shapes import to_mm
-from labamp.fabricate.terminals import is_behind
 
 _LAYERS = """(layers (0 "F.Cu" signal) (31 "B.Cu" power) (34 "B.Paste" user) (35 "F.Paste" user)
   (36 "B.SilkS" user) (37 "F.SilkS" user) (38 "B.Mask" user) (39 "F.Mask" user) (41 "Cmts.User" user)
@@ -25,22 +26,21 @@ _LAYERS = """(layers (0 "F.Cu" signal) (31 "B.Cu" power) (34 "B.Paste" user) (35
 _PAD_LAYERS = {"land": '"F.Cu" "F.Paste" "F.Mask"', "terminal": '"F.Cu" "F.Mask"'}
 #: Where the board's upper left corner lies on the drawing sheet.
 _SHEET_OFFSET = 30 * MM
-_EDGE_RULE = """(version 1)
-# A connector's pads and its line must reach the edge. A negative clearance exempts them, and only them.
-(rule "edge launch" (constraint edge_clearance (min -1mm)) (condition "A.Pin_Name == 'launch'"))
-"""
+#: KiCad faults copper that touches the outline, whatever the clearance. So the outline lies this much further out.
+_EDGE_SLACK = 2e-6
 
 
 def kicad_files(layout: Layout, art: Artwork, notes: Sequence[str], stem: str) -> dict[str, bytes]:
-    """The board, its project and its rules. `notes` stand under the board on the comments layer."""
+    """The board and its project. `notes` stand under the board on the comments layer."""
     board = ["(kicad_pcb (version 20211014) (generator labamp)", *_Writer(layout, art).items(notes), ")\n"]
-    files = {"kicad_pcb": "\n".join(board), "kicad_pro": _project(layout), "kicad_dru": _EDGE_RULE}
-    return {f"{stem}.{ending}": text.encode() for ending, text in files.items()}
+    return {
+        f"{stem}.kicad_pcb": "\n".join(board).encode(),
+        f"{stem}.kicad_pro": _project(layout.board).encode(),
+    }
 
 
-def _project(layout: Layout) -> str:
-    """The rules for KiCad's own check. The plane reaches the edge at the connectors."""
-    board = layout.board
+def _project(board: Board) -> str:
+    """The rules for KiCad's own check. Copper reaches the edge at the connectors."""
     rules = {
         "min_clearance": board.min_gap,
         "min_track_width": board.min_width,
@@ -71,6 +71,20 @@ def _project(layout: Layout) -> str:
         },
     }
     return json.dumps(project, indent=2)
+
+
+def _own_rules(board: Board) -> tuple[str, str]:
+    """The project's rules for the board's `setup`, and its net class, so that it also passes by itself.
+
+    They are in KiCad 5's words, which later versions still read.
+    """
+    gap, width, drill = map(to_mm, (board.min_gap, board.min_width, board.min_drill))
+    ring = to_mm(ring_diameter(board.min_drill))
+    return (
+        f"(clearance_min {gap}) (trace_min {width}) (via_min_size {ring}) (through_hole_min {drill}) "
+        "(defaults (edge_clearance 0))",
+        f'(net_class Default "" (clearance {gap}) (trace_width {width}) (via_dia {ring}) (via_drill {drill}))',
+    )
 
 
 def _quoted(text: str) -> str:
@@ -111,7 +125,7 @@ class _Writer:
         yield from self._header()
         yield from map(self._net, self._numbers)
         yield from self._footprints()
-        edge = list(map(self._on_sheet, art.edge))
+        edge = list(map(self._on_sheet, layout.outline.grown(_EDGE_SLACK).corners))
         for start, end in zip(edge, edge[1:] + edge[:1], strict=True):
             yield f'(gr_line (start {_xy(start)}) (end {_xy(end)}) (layer "Edge.Cuts") (width 0.05))'
         for layer, openings in (("F.Mask", art.top_mask), ("B.Mask", [b.corners for b in art.bottom_mask])):
@@ -120,7 +134,11 @@ class _Writer:
                 yield f'(gr_poly {points} (layer "{layer}") (width 0) (fill solid))'
         font = _font(to_mm(TEXT_HEIGHT), to_mm(0.85 * TEXT_HEIGHT), to_mm(STROKE))
         for text, box in art.labels:
-            yield f'(gr_text {_quoted(text)} (at {_xy(self._on_sheet(box.centre))}) (layer "F.SilkS") {font})'
+            at, rim = (_xy(self._on_sheet((x, box.centre[1]))) for x in (box.centre[0], box.x1))
+            if text == PIN_ONE:
+                yield f'(gr_circle (center {at}) (end {rim}) (layer "F.SilkS") (width 0) (fill solid))'
+            else:
+                yield f'(gr_text {_quoted(text)} (at {at}) (layer "F.SilkS") {font})'
         font = _font(1, 1, 0.15, " (justify left)")
         for row, note in enumerate(notes):
             at = _xy(self._on_sheet((layout.outline.x0, layout.outline.y0 - (3 + 2 * row) * MM)))
@@ -144,6 +162,7 @@ class _Writer:
         yield f'(general (thickness {to_mm(substrate.h + 2 * substrate.t)})) (paper "A4")'
         yield f"(title_block (title {_quoted(self._layout.title)}))"
         yield _LAYERS
+        rules, net_class = _own_rules(self._layout.board)
         metal = f'(type "copper") (thickness {to_mm(substrate.t)})'
         yield (
             '(setup (stackup (layer "F.SilkS" (type "Top Silk Screen")) '
@@ -153,8 +172,9 @@ class _Writer:
             f'(loss_tangent {substrate.tan_d:f})) (layer "B.Cu" {metal}) '
             '(layer "B.Mask" (type "Bottom Solder Mask")) (layer "B.Paste" (type "Bottom Solder Paste")) '
             '(layer "B.SilkS" (type "Bottom Silk Screen")) (dielectric_constraints yes)) '
-            f"(pad_to_mask_clearance {to_mm(PAD_CLEARANCE)}))"
+            f"(pad_to_mask_clearance {to_mm(PAD_CLEARANCE)}) {rules})"
         )
+        yield net_class
 
     def _footprints(self) -> Iterator[str]:
         layout = self._layout
@@ -203,8 +223,6 @@ class _Writer:
     def _pad(self, piece: Piece, number: str, origin: Point) -> str:
         layers = _PAD_LAYERS.get(piece.kind, '"F.Cu"')
         common = f"(layers {layers}) {self._net(self._layout.nets[piece.island])}"
-        if any(is_behind(piece.box.grown(1e-6), c.port.pose) for c in self._layout.connectors):
-            common += ' (pinfunction "launch")'
         box = self._box(piece.box)
         if not piece.triangle:
             return f'(pad "{number}" smd rect (at {_xy(box.centre, origin)}) (size {_xy(box.size)}) {common})'

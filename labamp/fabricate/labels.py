@@ -9,7 +9,7 @@ from labamp._arrays import FloatArray
 from labamp.circuit.elements import DeviceElement
 from labamp.fabricate.copper import footprint_of
 from labamp.fabricate.font import printable, text_strokes, text_width
-from labamp.fabricate.geometry import MM, Box, Point, bounds
+from labamp.fabricate.geometry import MM, Box, Point, bounds, circle
 from labamp.fabricate.layout import Layout
 from labamp.fabricate.mask import pad_openings, rf_windows
 from labamp.fabricate.nets import fed_terminals
@@ -24,18 +24,22 @@ _REACH = 4 * MM
 #: A label should be this much nearer to its own part than to any other.
 _DISTINCT = 0.6 * MM
 _SUPPLY_LABELS = {"input": "VG/VB", "output": "VD/VC", "common": "VS/VE"}
-GENERIC_LABEL = "GENERIC FOOTPRINT"
-NO_BIAS_LABEL = "NO BIAS NETWORK"
+#: The text of the dot beside a device's first pad. No printed text has small letters.
+PIN_ONE = "Pin 1"
+_DOT = 0.45 * MM
 
 
 class Label(NamedTuple):
-    """A line of text, and the box that its ink fills."""
+    """A line of text or the dot `PIN_ONE`, and the box that its ink fills."""
 
     text: str
     box: Box
 
     @property
     def strokes(self) -> list[tuple[Point, ...]]:
+        if self.text == PIN_ONE:
+            rings = (circle(self.box.centre, radius) for radius in (STROKE / 3, (_DOT - STROKE) / 2))
+            return [(*ring, ring[0]) for ring in rings]
         return text_strokes(self.text, self.box.x0 + STROKE / 2, self.box.y0 + STROKE / 2, TEXT_HEIGHT)
 
 
@@ -50,12 +54,19 @@ def supply_label(layout: Layout, supply: Supply) -> str:
 
 
 def place_labels(layout: Layout) -> list[Label]:
-    """All the silkscreen's text. A label for which the board has no room is left out."""
+    """All the silkscreen. A label for which the board has no room is left out."""
     taken = [*rf_windows(layout), *pad_openings(layout), *(piece.box for piece in layout.pieces)]
     taken += [component.body for component in layout.copper.components]
     taken = [box.grown(_CLEARANCE) for box in taken]
     parts = [bounds(land.box for land in component.lands) for component in layout.copper.components]
     within, labels = layout.outline.grown(-0.4 * MM), []
+    lands = [piece for piece in layout.pieces if piece.kind == "land"]
+    for element, _, (first, *_) in layout.copper.components:
+        if isinstance(element, DeviceElement):
+            rivals = [land.box for land in lands if land is not first and land.distance(first) < _REACH]
+            if box := _nearest_free((_DOT, _DOT), first.box, rivals, taken, within, shyness=3):
+                labels.append(Label(PIN_ONE, box))
+                taken.append(box.grown(2 * _BETWEEN_LABELS))
     for text, target in _wanted(layout):
         size = (text_width(text, TEXT_HEIGHT) + STROKE, TEXT_HEIGHT + STROKE)
         rivals = [part for part in parts if part != target and part.distance(target) < _REACH]
@@ -84,11 +95,11 @@ def _wanted(layout: Layout) -> Iterator[tuple[str, Box]]:
             yield end.last.element, end.pose.ahead(1 * MM).box(0, 0)
     x0, y0, x1, y1 = layout.outline
     if any(footprint_of(device).is_generic for device in layout.devices):
-        yield GENERIC_LABEL, Box(x1, y0, x1, y0)
+        yield "GENERIC FOOTPRINT", Box(x1, y0, x1, y0)
     if layout.title:
         yield layout.title[: max(int((x1 - x0 - 2 * MM) / TEXT_HEIGHT), 1)], Box(x0, y1, x0, y1)
     if layout.devices and not layout.supplies:
-        yield NO_BIAS_LABEL, Box(x0, y0, x0, y0)
+        yield "NO BIAS NETWORK", Box(x0, y0, x0, y0)
 
 
 def _far_edge(pad: Box, other: Box) -> Box:
@@ -100,11 +111,16 @@ def _far_edge(pad: Box, other: Box) -> Box:
 def _gaps(xs: FloatArray, ys: FloatArray, size: Point, box: Box) -> FloatArray:
     """The distance from a box to a label centred at each point of a grid."""
     x, y = (np.abs(at - box.centre[i]) - (size[i] + box.size[i]) / 2 for i, at in enumerate((xs, ys)))
-    return np.hypot(np.maximum(x, 0)[:, None], np.maximum(y, 0)[None, :])
+    return np.asarray(np.sqrt(np.add.outer(np.maximum(x, 0) ** 2, np.maximum(y, 0) ** 2)))
 
 
-def _nearest_free(size: Point, target: Box, rivals: list[Box], taken: list[Box], within: Box) -> Box | None:
-    """Search a grid around the target, and then a coarser one over the whole board."""
+def _nearest_free(
+    size: Point, target: Box, rivals: list[Box], taken: list[Box], within: Box, shyness: float = 0.8
+) -> Box | None:
+    """Search a grid around the target, and then a coarser one over the whole board.
+
+    `shyness` is the distance from the target that is worth giving for each metre from a rival that is too near.
+    """
     half = np.array(size) / 2
     low, high = np.array(within[:2]) + half, np.array(within[2:]) - half
     if np.any(low > high):
@@ -117,12 +133,12 @@ def _nearest_free(size: Point, target: Box, rivals: list[Box], taken: list[Box],
         # The gap to the target counts most; among equal gaps, the label is centred on it.
         dx, dy = np.abs(xs - target.centre[0])[:, None], np.abs(ys - target.centre[1])[None, :]
         gap = _gaps(xs, ys, size, target)
-        cost = gap + 0.1 * np.hypot(dx, dy) + 0.5 * np.minimum(dx, dy)
+        cost = gap + 0.1 * np.sqrt(dx**2 + dy**2) + 0.5 * np.minimum(dx, dy)
         for rival in rivals:
-            cost += 0.8 * np.maximum(gap + _DISTINCT - _gaps(xs, ys, size, rival), 0)
-        for box in taken:
-            i0, i1 = np.searchsorted(xs, (box.x0 - half[0], box.x1 + half[0]))
-            j0, j1 = np.searchsorted(ys, (box.y0 - half[1], box.y1 + half[1]))
+            cost += shyness * np.maximum(gap + _DISTINCT - _gaps(xs, ys, size, rival), 0)
+        edges = np.array(taken).reshape(-1, 2, 2) + np.array([-half, half])
+        spans = np.hstack([np.searchsorted(xs, edges[..., 0]), np.searchsorted(ys, edges[..., 1])])
+        for i0, i1, j0, j1 in spans.tolist():
             cost[i0:i1, j0:j1] = np.inf
         i, j = np.unravel_index(np.argmin(cost), cost.shape)
         if np.isfinite(cost[i, j]):

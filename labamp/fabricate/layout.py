@@ -76,11 +76,10 @@ def _device_warnings(circuit: Circuit, board: Board) -> list[str]:
     for device in circuit.devices:
         footprint = footprint_of(device)
         if footprint.is_generic:
-            pins = ", ".join(f"{land.pin} {land.role}" for land in footprint.lands)
             warnings.append(
                 f"The footprint of {device.name} is GENERIC: no pinout was stated, so it is a "
-                f"{footprint.package} package with pins {pins}. Your transistor may not fit. State package "
-                "and pinout under [footprint] in the specification, and design again before ordering."
+                f"{footprint.package} package with pins {footprint.pins_text}. Your transistor may not fit. "
+                "State package and pinout under [footprint] in the specification, and design again before ordering."
             )
         if not device.common and not board.vias_in_data:
             warnings.append(

@@ -15,10 +15,11 @@ def net_names(copper: Copper, supplies: Sequence[Supply]) -> dict[int, str]:
     """A name for each island. Every island with a via is ground."""
     names = {piece.island: GROUND for piece in copper.pieces if piece.kind == "via"}
     wanted = [(port.island, name) for port, name in zip(copper.ports, ("RF_IN", "RF_OUT"), strict=True)]
-    wanted += [(supply.pad.island, f"SUPPLY_{supply.name}") for supply in supplies]
+    wanted += [(supply.pad.island, f"SUPPLY_{supply.branch}") for supply in supplies]
     wanted += [(pin.island, f"{pin.device}_{pin.role.upper()}") for pin in copper.terminals]
     wanted += [(piece.island, f"N_{piece.element}_{piece.pin}") for piece in copper.pieces]
-    for island, name in wanted:
+    for island, wish in wanted:
+        name = wish.replace("/", "_")  # To KiCad, a slash parts the sheets of a schematic.
         while island not in names:
             if name not in names.values():
                 names[island] = name

@@ -12,6 +12,7 @@ from labamp.fabricate.coupon import HALF_LENGTH
 from labamp.fabricate.geometry import MM
 from labamp.fabricate.labels import supply_label
 from labamp.fabricate.layout import Layout
+from labamp.fabricate.power_up import switching_order, without_a_plan
 from labamp.fabricate.rules import millimetres
 from labamp.microstrip.substrate import COPPER_RESISTIVITY
 
@@ -26,7 +27,8 @@ def amplifier_note(amplifier: Amplifier, layout: Layout, art: Artwork, warnings:
     sections = (
         ("Read before ordering", [*warnings, *([_SEE_REPORT] if amplifier.warnings else [])]),
         *_bare_board(amplifier, layout, art),
-        ("Assembly", [*_assembly(amplifier, layout, art), *_supplies(amplifier, layout)]),
+        ("Assembly", _assembly(amplifier, layout, art)),
+        *(_power(amplifier, layout) if layout.devices else ()),
     )
     return _format(layout.title, sections)
 
@@ -99,10 +101,10 @@ def _assembly(amplifier: Amplifier, layout: Layout, art: Artwork) -> list[str]:
         steps.append("A board this thin bends and cracks its parts: fix it to a metal carrier first.")
     for device in layout.devices:
         footprint = footprint_of(device)
-        pins = ", ".join(f"{land.pin} {land.role}" for land in footprint.lands)
+        mark = "The dot on the silkscreen and in the preview marks pin 1"
         steps.append(
-            f"{device.name}: {footprint.package} package, pins {pins}. The preview marks pin 1. "
-            "Hold the part against the 1:1 print, and check it with its data sheet, before ordering."
+            f"{device.name}: {footprint.package} package, pins {footprint.pins_text}. {mark}, and the input "
+            f"faces {first}. Hold the part against the 1:1 print, and check it with its data sheet, before ordering."
         )
     lands = [pad for pad in art.pads if pad.kind == "land"]
     holes = [via.box.grown(via.drill / 2 - via.radius) for via in art.vias]
@@ -114,21 +116,16 @@ def _assembly(amplifier: Amplifier, layout: Layout, art: Artwork) -> list[str]:
     return steps
 
 
-def _supplies(amplifier: Amplifier, layout: Layout) -> list[str]:
-    bias = amplifier.bias
+def _power(amplifier: Amplifier, layout: Layout) -> Iterable[Section]:
     pads = [
         f"The pad marked {supply_label(layout, supply)} is the supply pad of the feed {supply.branch}."
         for supply in layout.supplies
         if supply_label(layout, supply) != supply.branch
     ]
-    return [
-        *pads,
-        *(
-            [f"To switch on: {' '.join(bias.switch_on)}", f"To switch off: {' '.join(bias.switch_off)}"]
-            if bias
-            else []
-        ),
-    ]
+    if layout.supplies:
+        pads.append("Return each supply to a GND pad or to the ground plane, on a wire twisted with its own.")
+    yield "Supplies", [*pads, *(amplifier.bias.warnings if amplifier.bias else [without_a_plan(amplifier)])]
+    yield from switching_order(amplifier).items()
 
 
 def _format(title: str, sections: Iterable[Section]) -> bytes:

@@ -2,16 +2,14 @@
 
 from typing import Literal, NamedTuple
 
-#: The copper around a drilled hole.
-ANNULAR_RING = 0.15e-3
+from labamp.circuit.footprint import ANNULAR_RING
+
 #: Unrelated lines stay this many substrate heights apart, edge to edge, where they run side by side.
 LINE_SPACING = 2.0
 #: The same for lines on different sides of a transistor, where coupling is feedback.
 FEEDBACK_SPACING = 3.0
 #: Lines may come closer over this many substrate heights of their length.
 CLOSE_RUN = 2.0
-#: A common line up to this long counts as ground, and needs only the minimum gap.
-SHORT_COMMON = 3e-3
 #: The first and last lines are at least this long, to take a connector's pin.
 MIN_LAUNCH = 3e-3
 

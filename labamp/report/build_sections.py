@@ -5,20 +5,14 @@ from typing import NamedTuple
 
 from labamp._units import format_quantity
 from labamp.design.amplifier import Amplifier
+from labamp.design.bias import BiasPlan
 from labamp.errors import InputError
 from labamp.fabricate.checks import check_layout
 from labamp.fabricate.layout import lay_out
-from labamp.fabricate.parts_list import PartRow, parts_list
+from labamp.fabricate.parts_list import HEADER, parts_list
+from labamp.fabricate.power_up import switching_order, without_a_plan
 from labamp.fabricate.preview import layout_svg
 from labamp.report.markup import Html, bullets, join, table, tag
-
-_USUAL_ORDER = (
-    "Terminate both ports, keep the RF off, and limit the supplies' current.",
-    "Hold the transistor off: the gate at pinch-off (for a depletion FET that is negative), or the base at 0 V.",
-    "Raise the drain or collector to the voltage at which the device's data were taken.",
-    "Raise the gate, or the base through a resistor, until the current is that of the data. Then apply RF.",
-    "Switch off in the reverse order: RF, drain or collector, and the gate or base last.",
-)
 
 
 class LayoutSection(NamedTuple):
@@ -60,17 +54,24 @@ def _not_buildable(reason: str) -> Html:
 
 def parts_section(amplifier: Amplifier) -> Html:
     """What to buy."""
-    header = [field.replace("_", " ").capitalize() for field in PartRow._fields]
     rows = [[str(cell) for cell in row] for row in parts_list(amplifier.circuit, amplifier.spec)]
-    return table(header, rows)
+    return table(HEADER, rows)
 
 
 def bias_section(amplifier: Amplifier) -> Html:
     """The supplies, the resistors' dissipation, and the order of switching."""
     plan = amplifier.bias
-    if plan is None:
-        missing = "The DC side is not worked out: that needs feeds, and [bias] in the specification."
-        return join(tag("p", missing, " The usual order is:"), bullets(_USUAL_ORDER, numbered=True))
+    columns = _dc_tables(plan) if plan else {}
+    columns |= {
+        heading: bullets(steps, numbered=True) for heading, steps in switching_order(amplifier).items()
+    }
+    return join(
+        "" if plan else tag("p", without_a_plan(amplifier), " The order below is the usual one."),
+        tag("div", *(tag("div", tag("h3", head), body) for head, body in columns.items()), kind="columns"),
+    )
+
+
+def _dc_tables(plan: BiasPlan) -> dict[str, Html]:
     supplies = [
         (
             s.pad,
@@ -89,12 +90,7 @@ def bias_section(amplifier: Amplifier) -> Html:
         )
         for r in plan.dissipation
     ]
-    columns = {
+    return {
         "Supplies": table(("Pad", "Terminal", "Voltage", "Current"), supplies),
         "Resistors in the DC path": table(("Resistor", "Drop", "Power", "Rating"), resistors),
-        "Switching on": bullets(plan.switch_on, numbered=True),
-        "Switching off": bullets(plan.switch_off, numbered=True),
     }
-    return tag(
-        "div", *(tag("div", tag("h3", heading), body) for heading, body in columns.items()), kind="columns"
-    )

@@ -9,7 +9,7 @@ from labamp.design.spec import Spec
 from labamp.design.spec_file import format_spec, read_spec
 from labamp.errors import InputError
 
-SOTS = {"SOT-343": 4, "SOT-343R": 4, "SOT-143": 4, "SOT-143R": 4, "SOT-23": 3}
+SOTS = {"SOT-343": 4, "SOT-343N": 4, "SOT-343R": 4, "SOT-143": 4, "SOT-143R": 4, "SOT-23": 3}
 IN_A_ROW = [{"x": f"{x} mm", "y": 0, "size_x": "0.2 mm", "size_y": "0.5 mm"} for x in (0, 0.4, 0.8)]
 
 
@@ -31,7 +31,12 @@ def test_every_pinout_is_turned_into_place_and_never_mirrored(package, pins):
 
 @pytest.mark.parametrize(
     ("package", "wide_pin", "pitches"),
-    [("SOT-343", 2, (1.15, 1.3)), ("SOT-343R", 1, (1.15, 1.3)), ("SOT-143", 1, (1.7, 1.9))],
+    [
+        ("SOT-343", 2, (1.15, 1.3)),
+        ("SOT-343N", 1, (1.15, 1.3)),
+        ("SOT-343R", 1, (1.15, 1.3)),
+        ("SOT-143", 1, (1.7, 1.9)),
+    ],
 )
 def test_pitches_and_the_wide_lead_are_the_packages(package, wide_pin, pitches):
     lands = Footprint(package=package).lands

@@ -28,7 +28,9 @@ def test_good_boards_pass(name):
     assert check_layout(BOARDS[name], Board()) == ()
 
 
-@pytest.mark.parametrize("package", ["cross", "SOT-343", "SOT-343R", "SOT-143", "SOT-143R", "SOT-23"])
+@pytest.mark.parametrize(
+    "package", ["cross", "SOT-343", "SOT-343N", "SOT-343R", "SOT-143", "SOT-143R", "SOT-23"]
+)
 def test_lines_as_wide_as_lead_width_clear_the_footprint(package):
     footprint = Footprint(package=package)
     lead = line(footprint.lead_width * 1e3, 2)
@@ -141,3 +143,8 @@ def test_dc_passes_resistors_and_chokes():
 def test_what_has_no_shape_is_a_violation_not_an_error(element, words):
     (violation,) = check_layout(plain(element), Board())
     assert violation.rule == "drawable" and words in violation.message
+
+
+@pytest.mark.parametrize("drill", [0.3e-3, 0.6e-3])
+def test_the_connectors_vias_keep_the_gap_of_a_coarse_process(drill):
+    assert not rules(plain(line(1.1, 5)), min_gap=0.4e-3, min_width=0.4e-3, min_drill=drill)

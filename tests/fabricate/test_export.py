@@ -128,12 +128,13 @@ class TestKicad:
         assert nets["C1.1"] == "RF_IN" and nets["C1.2"] == nets["ST1.1"] == "Q1_INPUT"
         assert nets["Q1.2"] == nets["J1.2"] == "GND" and nets["J3.1"] == nets["R1.2"]
 
-    def test_the_same_check_finds_a_gap_that_is_too_small(self, tmp_path):
-        files = dict(exported("small"))
-        files["amplifier.kicad_pro"] = files["amplifier.kicad_pro"].replace(
-            b'clearance": 0.15', b'clearance": 0.3'
-        )
-        assert "clearance" in kicad_check(written(files, tmp_path) / "amplifier.kicad_pcb")[0]
+    def test_the_board_alone_carries_its_rules(self, tmp_path):
+        board = files_of(plain(part("resistor", 10, package="0201")))[0]
+        alone = board["amplifier.kicad_pcb"]
+        stricter = re.sub(rb"(clearance|clearance_min) 0.15", rb"\1 0.3", alone)
+        written({"alone.kicad_pcb": alone, "stricter.kicad_pcb": stricter}, tmp_path)
+        assert kicad_check(tmp_path / "alone.kicad_pcb")[0] == []
+        assert "clearance" in kicad_check(tmp_path / "stricter.kicad_pcb")[0]
 
     def test_any_name_loads(self, tmp_path):
         faults, nets = kicad_check(written(files_of(odd_circuit())[0], tmp_path) / "amplifier.kicad_pcb")
@@ -188,6 +189,27 @@ def test_the_parts_list_groups_equal_parts_and_counts_every_common_path():
     circuit = plain(part("capacitor", "0.3 pF"), device().replace(common=(part("resistor", 2),)))
     _, small, doubled = parts_list(circuit, SPEC)
     assert (small.tolerance, doubled.quantity) == ("±0.05 pF", 2)
+
+
+def test_the_parts_list_gives_tolerances_on_sale_and_the_ratings_that_the_bias_needs():
+    spec = SPEC.replace(bias={"kind": "fet", "voltage": "28 V", "current": "100 mA"})
+    rows = {row.references: row for row in parts_list(BOARDS["chokes"], spec)}
+    assert rows["C2, C4"].tolerance == "±0.1 pF"  # 5 % of 2.2 pF is not a grade.
+    assert "rated 100 V" in rows["C2, C4"].note  # The pad is at 28 V + 100 mA × 62 ohm.
+    assert "HIGH POWER: rated 670 mW" in rows["R3"].note and "HIGH" not in rows["R1"].note
+    assert "self-resonance at 4.1 GHz, rated 150 mA" in rows["L1, L2"].note
+
+
+def test_with_no_bias_point_the_note_still_says_how_to_power_the_board():
+    names = {"GATE": "VG/VB", "DRAIN": "VD/VC"}
+    board = BOARDS["straight"]
+    files, _ = files_of(
+        board.replace(elements=[e.replace(name=names.get(e.name, e.name)) for e in board.elements])
+    )
+    note = " ".join(files["README.txt"].decode().split())
+    assert "VD/VC reaches the drain or collector through 62 ohm" in note and "SWITCHING ON" in note
+    assert b"/" not in b"".join(re.findall(rb'\(net \d+ "(.*?)"', files["amplifier.kicad_pcb"]))
+    assert b"VD/VC" not in files["qucs/amplifier.net"] and b"VD_VC_tee" in files["qucs/amplifier.net"]
 
 
 def test_no_cell_of_the_parts_list_can_be_a_formula():

@@ -14,11 +14,11 @@ from labamp.errors import InputError
 from labamp.fabricate.artwork import artwork
 from labamp.fabricate.checks import check_layout
 from labamp.fabricate.font import printable
-from labamp.fabricate.labels import STROKE, place_labels
+from labamp.fabricate.labels import PIN_ONE, STROKE, place_labels
 from labamp.fabricate.layout import lay_out
 from labamp.fabricate.preview import layout_svg
 from labamp.fabricate.shapes import union
-from tests.fabricate.boards import BOARDS, bend, device, feed, line, part, plain, stub
+from tests.fabricate.boards import BOARDS, amplifier, bend, device, feed, line, part, plain, stub
 
 
 def boxes(circuit, name, kind):
@@ -116,6 +116,18 @@ def test_every_part_is_labelled_clear_of_copper_and_openings(name):
     assert {"VG/VB", "VD/VC", "GND", "J1 IN", "J2 OUT", "ST1", "2.4 GHZ"} <= labels.keys()
     for element, _, lands in layout.copper.components:
         assert min(labels[element.name].distance(land.box) for land in lands) < 2e-3
+
+
+@pytest.mark.parametrize("package", ["cross", "SOT-343", "SOT-343R", "SOT-143", "SOT-23"])
+@pytest.mark.parametrize("pinout", ["BECE", "CEBE", "EBCE"])
+def test_the_silkscreen_s_dot_is_nearest_to_pin_one(package, pinout):
+    if package == "cross":
+        pinout = pinout.replace("EBCE", "EBEC")
+    footprint = Footprint(package=package, pinout=pinout[: 3 if package == "SOT-23" else 4])
+    layout = lay_out(amplifier(footprint=footprint), Board())
+    (dot,) = [label.box for label in place_labels(layout) if label.text == PIN_ONE]
+    lands = sorted((dot.distance(p.box), p.element, p.pin) for p in layout.pieces if p.kind == "land")
+    assert lands[0][1:] == ("Q1", "1") and lands[0][0] < 1.6e-3
 
 
 def test_the_mask_is_off_the_lines_but_dams_every_part():

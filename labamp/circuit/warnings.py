@@ -1,6 +1,5 @@
 """Why a circuit's prediction may be wrong: a model out of its range, a part past resonance, doubtful data."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -21,15 +20,18 @@ from labamp.circuit.elements import (
     is_shunt,
 )
 from labamp.circuit.packages import PACKAGES
+from labamp.circuit.resonance import telling_resonances
 from labamp.device.interpolate import covers, usable_noise
 from labamp.device.quality import device_warnings, is_passive
 from labamp.microstrip import ranges
 from labamp.microstrip.substrate import Substrate
 
-#: Blocks and bypasses work past resonance as a rule. It matters once they show this many ohms.
-_TELLING_REACTANCE = 10.0
 _MOST_NAMES = 8
-_GENERIC = "so the prediction rests on the package's typical parasitics. A maker's file is better."
+_RESONANCES = {
+    "capacitor": "The capacitor is past its self-resonance and acts as an inductor",
+    "inductor": "The inductor is near or past its self-resonance",
+}
+_GENERIC = "and the response depends on its package's typical parasitics. A maker's file is better."
 
 #: An element's name, and a sentence about it.
 _Finding = tuple[str, str]
@@ -40,12 +42,11 @@ def circuit_warnings(circuit: Circuit, f: FloatArray) -> tuple[str, ...]:
     band = (float(np.min(f)), float(np.max(f)))
     found = [finding for device in circuit.devices for finding in _device_findings(device, band)]
     for part in circuit.walk():
-        if isinstance(part, Part):
-            found += (
-                _resonance_findings(part, band[1])
-                if part.data is None
-                else _file_findings(part, circuit, band)
-            )
+        if isinstance(part, Part) and part.data is not None:
+            found += _file_findings(part, circuit, band)
+    found += [
+        (part.name, f"{_RESONANCES[part.type]}, {_GENERIC}") for part in telling_resonances(circuit, band)
+    ]
     return (*_grouped(found), *copper_warnings(circuit, band))
 
 
@@ -90,17 +91,6 @@ def _file_findings(part: Part, circuit: Circuit, band: tuple[float, float]) -> I
         yield part.name, f"{short}. For stability over the rest of the device's data, {stand_in} in for it."
 
 
-def _resonance_findings(part: Part, f: float) -> Iterator[_Finding]:
-    if part.package is None or part.value == 0:
-        return
-    package, omega = PACKAGES[part.package], 2 * math.pi * f
-    if part.type == "inductor" and omega**2 * part.value * package.inductor_capacitance > 0.5:
-        yield part.name, f"The inductor is near or past its self-resonance, {_GENERIC}"
-    reactance = omega * package.series_inductance - 1 / (omega * part.value)
-    if part.type == "capacitor" and reactance > _TELLING_REACTANCE:
-        yield part.name, f"The capacitor is past its self-resonance and acts as an inductor, {_GENERIC}"
-
-
 def _copper_findings(chain: Sequence[Element], f: float, substrate: Substrate) -> Iterator[_Finding]:
     """Those of one path's lines, and of the junctions that they imply."""
     for place, element in enumerate(chain):
@@ -113,9 +103,8 @@ def _copper_findings(chain: Sequence[Element], f: float, substrate: Substrate) -
         if _has_via(element):
             sentences += ranges.via_warnings(f, substrate)
         if width and is_shunt(element):
-            sides = [w for run in (chain[:place][::-1], chain[place + 1 :]) if (w := _neighbour(run))] or [
-                width
-            ]
+            neighbours = map(_neighbour, (chain[:place][::-1], chain[place + 1 :]))
+            sides = [side for side in neighbours if side] or [width]
             sentences += ranges.tee_warnings(sides[0], sides[-1], width, f, substrate)
         elif width and place and not is_shunt(chain[place - 1]) and (before := _width(chain[place - 1])):
             sentences += ranges.step_warnings(before, width)

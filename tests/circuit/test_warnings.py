@@ -40,13 +40,25 @@ def test_an_ordinary_board_has_none():
         ([{**FET, "common": [strip("1 mm")]}], 6e9, "Q1: The via model"),
         ([{**FET, "common": [{"type": "via", "diameter": "0.3 mm"}]}], 6e9, "V1: The via model"),
         ([{"type": "branch", "elements": [strip("0.1 mm")]}], 1e9, "TL1: The line model holds for widths"),
-        ([part("inductor", "100 nH")], 2e9, "L1: The inductor is near or past"),
-        ([part("capacitor", "100 pF")], 10e9, "C1: The capacitor is past"),
+        ([part("inductor", "47 nH")], 2e9, "L1: The inductor is near or past"),
+        ([part("capacitor", "100 pF", connection="shunt")], 4.5e9, "C1: The capacitor is past"),
     ],
 )
 def test_each_limit_names_its_element_once(elements, f, start):
     (warning,) = warnings_of(elements, f)
     assert warning.startswith(start)
+
+
+@pytest.mark.parametrize(("ohms", "warned"), [(0, True), (220, False)])
+def test_a_bypass_past_resonance_is_named_only_where_the_response_shows_it(ohms, warned):
+    bypass = part("capacitor", "10 nF")
+    branch = {"type": "branch", "end": "ground", "elements": [{"type": "resistor", "value": ohms}, bypass]}
+    found = warnings_of([strip("1.1 mm"), branch, strip("1.1 mm")], [5e9, 6e9], "RO4350B-0.508mm")
+    assert any(warning.startswith("C1: The capacitor is past") for warning in found) == warned
+
+
+def test_a_choke_at_its_resonance_is_harmless():
+    assert warnings_of([part("inductor", "100 nH", connection="shunt")], 2e9) == ()
 
 
 def test_an_ideal_part_breaks_the_copper_so_there_is_no_step():

@@ -69,9 +69,7 @@ def wide_gain_figure(response: Swept, spec: Spec, *, measured: Device | None = N
     if measured is not None:
         rows = measured_rows(measured)
         curves.append(Curve("Gain, measured", rows.f, db(rows.s[:, 1, 0]), ORANGE, "measured"))
-    peaks = [
-        float(curve.y[np.isfinite(curve.y)].max()) for curve in curves if np.isfinite(curve.y).any()
-    ] or [0]
+    peaks = [float(y.max()) for y in _defined(curves)] or [0]
     low, high = _span(curves, [], _LEAST_GAIN_SPAN) or (0, 1)
     return curves_figure(
         curves,
@@ -97,9 +95,7 @@ def stability_figure(
         rows = measured_rows(measured)
         curves.append(Curve("μ, measured", rows.f, mu(rows.s), ORANGE, "measured"))
     least = spec.limits.min_mu if spec else 1.0
-    dips = [float(curve.y[np.isfinite(curve.y)].min()) for curve in curves if np.isfinite(curve.y).any()] or [
-        0
-    ]
+    dips = [float(y.min()) for y in _defined(curves)] or [0]
     if np.any(stability.loop_gain > 0):
         curves.append(Curve("Loop gain (< 1)", stability.f, stability.loop_gain, PURPLE, "dashed"))
     return curves_figure(
@@ -112,6 +108,11 @@ def stability_figure(
         log_f=_is_wide(stability.f),
         if_empty="The data cannot judge stability",
     )
+
+
+def _defined(curves: list[Curve]) -> list[FloatArray]:
+    """The finite values of each curve that has any."""
+    return [y for curve in curves if (y := curve.y[np.isfinite(curve.y)]).size]
 
 
 def _is_wide(f: FloatArray) -> bool:

@@ -9,6 +9,7 @@ from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import PART_UNITS, Part
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import Margin
+from labamp.design.spec import Spec
 from labamp.report.figures import response_figures, stability_figure, wide_gain_figure
 from labamp.report.markup import Html, bullets, join, plots, table, tag
 from labamp.report.traces import across_data, around_band
@@ -18,6 +19,18 @@ from labamp.verify.record import MeasurementRecord
 #: Older measurements keep their text, but no plots: a long batch would make the page slow to write and open.
 _MOST_PLOTTED = 6
 _MOST_CHANGES = 6
+_TRIMMED = {
+    "width",
+    "length",
+    "wavelengths",
+    "z0",
+    "value",
+    "diameter",
+    "file",
+    "part_number",
+    "elements",
+    "common",
+}
 _HEADER = ("No.", "Time", "Board", "Circuit", *WORST_LABELS.values(), "Result")
 
 
@@ -26,13 +39,25 @@ def latest_measurement(amplifier: Amplifier, records: Sequence[MeasurementRecord
     if not records:
         return tag("p", "No board has been measured yet: every figure here is a prediction.", kind="quiet")
     record = records[-1]
+    passed, is_earlier = bool(record.result.get("passed")), _is_earlier(record, amplifier)
+    subject = "The latest measurement"
+    if doubts := ["simulated"] * _is_simulated(record) + ["of an earlier circuit"] * is_earlier:
+        subject += f" ({', '.join(doubts)})"
+    outcome_in_words = "does not pass"
+    if passed:
+        outcome_in_words = "passes as far as it goes" if record.result.get("not_measured") else "passes"
     notes = [
         _text(record.result, "verdict"),
-        "The instrument was simulated." if _is_simulated(record) else "",
-        "It measured an earlier circuit." if _is_earlier(record, amplifier) else "",
+        _text(record.result, "diagnosis"),
+        "The specification has changed since: it was judged against the limits of that time."
+        if _aims(record.spec) != _aims(amplifier.spec)
+        else "",
     ]
-    headline = f"The latest measurement {'passes' if record.result.get('passed') else 'does not pass'}."
-    return banner(bool(record.result.get("passed")), headline, tag("p", " ".join(filter(None, notes))))
+    return banner(passed, f"{subject} {outcome_in_words}.", tag("p", " ".join(filter(None, notes))))
+
+
+def _aims(spec: Spec) -> tuple[object, ...]:
+    return spec.band, spec.limits, spec.gain_db
 
 
 def measurements_section(amplifier: Amplifier, records: Sequence[MeasurementRecord]) -> Html:
@@ -145,19 +170,7 @@ def _changes(then: Circuit, now: Circuit) -> str:
 
 def _structure(circuit: Circuit) -> list[object]:
     """All that a trim cannot change."""
-    trimmed = {
-        "width",
-        "length",
-        "wavelengths",
-        "z0",
-        "value",
-        "diameter",
-        "file",
-        "part_number",
-        "elements",
-        "common",
-    }
-    elements = [element.model_dump(exclude=trimmed) for element in circuit.walk()]
+    elements = [element.model_dump(exclude=_TRIMMED) for element in circuit.walk()]
     return [circuit.substrate, circuit.via_diameter, elements, [d.data.s.tobytes() for d in circuit.devices]]
 
 

@@ -49,7 +49,7 @@ def render_report(amplifier: Amplifier, measurements: Sequence[MeasurementRecord
         tag("p", _subtitle(amplifier), kind="quiet"),
         tag("nav", *(tag("a", heading, href=f"#{heading.lower()}") for heading in sections)),
         predicted_verdict(amplifier),
-        tag("p", prediction_sections.yield_sentence(estimate)),
+        tag("p", estimate.sentence),
         layout.banner,
         latest_measurement(amplifier, measurements),
         *(tag("section", tag("h2", heading), body, id=heading.lower()) for heading, body in sections.items()),

@@ -1,7 +1,5 @@
 """The report's sections on what is predicted, and on the data behind it."""
 
-import numpy as np
-
 from labamp._units import format_band
 from labamp.circuit.elements import DeviceElement
 from labamp.circuit.warnings import copper_warnings
@@ -13,7 +11,7 @@ from labamp.report.markup import Html, bullets, join, plots, table, tag
 from labamp.report.terminations import termination_figures
 from labamp.report.traces import across_data, around_band
 from labamp.report.verdict import WORST_LABELS, decibels, outcome
-from labamp.report.yield_figures import TEST_LABELS, yield_figures
+from labamp.report.yield_figures import TEST_LABELS, percentage, yield_figures
 
 _MOST_COMMENTS = 40
 _RELATIVE_TOLERANCES = ("er", "height", "resistor", "capacitor", "inductor", "device_noise")
@@ -55,36 +53,21 @@ def stability_section(amplifier: Amplifier) -> Html:
     )
 
 
-def yield_sentence(estimate: YieldEstimate) -> str:
-    """The yield in words. Missing data make it unknown, and not zero."""
-    if unknown := _unjudged(estimate):
-        return f"The yield is not known: the device's data cannot judge {' or '.join(unknown)}."
-    return estimate.sentence
-
-
 def yield_section(estimate: YieldEstimate, tolerances: Tolerances) -> Html:
     """The Monte Carlo estimate, with the tolerances that it assumes."""
-    if _unjudged(estimate):
-        return tag("p", yield_sentence(estimate))
     figures = yield_figures(estimate)
     header = [*(TEST_LABELS[name] for name in estimate.margins), "All together"]
-    shares = [f"{100 * share:.1f} %" for share in (*estimate.passed_by_limit.values(), estimate.passed)]
+    shares = [percentage(share) for share in (*estimate.passed_by_limit.values(), estimate.passed)]
     spread = ", ".join(
         f"{key} ±{100 * value:g} %" if key in _RELATIVE_TOLERANCES else f"{key} ±{value}"
         for key, value in tolerances.model_dump(mode="json").items()
     )
-    assumed = f"The specification's tolerances, each taken as three standard deviations: {spread}."
+    assumed = f"The specification's [tolerances], each taken as three standard deviations: {spread}."
     return join(
         table([f"Of {estimate.boards:,} boards", *header], [["Share that pass", *shares]]),
         plots([figures["margin"], figures["influences"]]),
         tag("p", f"{assumed} Errors of the models themselves are not included.", kind="quiet"),
     )
-
-
-def _unjudged(estimate: YieldEstimate) -> list[str]:
-    return [
-        TEST_LABELS[name].lower() for name, margins in estimate.margins.items() if np.isnan(margins).any()
-    ]
 
 
 def data_section(amplifier: Amplifier) -> Html:

@@ -1,5 +1,6 @@
 """The figures of a yield estimate."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -35,19 +36,25 @@ def yield_figures(estimate: YieldEstimate) -> dict[str, Figure]:
     }
 
 
+def percentage(share: float) -> str:
+    """A share as text. Missing data make it unknown, and not zero."""
+    return "not known" if math.isnan(share) else f"{100 * share:.1f} %"
+
+
 def _shares_figure(shares: dict[str, float], title: str, x_title: str) -> Figure:
+    lengths = [0 if math.isnan(share) else round(100 * share, 1) for share in shares.values()]
     bars = {
         "type": "bar",
         "orientation": "h",
         "y": [as_text(label[:1].upper() + label[1:]) for label in shares],
-        "x": [round(100 * share, 1) for share in shares.values()],
-        "text": [f"{100 * share:.1f} %" for share in shares.values()],
+        "x": lengths,
+        "text": list(map(percentage, shares.values())),
         "textposition": "outside",
         "cliponaxis": False,
         "marker": {"color": BLUE},
         "hoverinfo": "skip",
     }
-    reach = 120 * max(shares.values(), default=1) or 100
+    reach = 1.2 * max(lengths, default=0) or 100
     return figure(
         [bars],
         title,

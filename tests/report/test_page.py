@@ -1,3 +1,4 @@
+import json
 import subprocess
 import sys
 from dataclasses import replace
@@ -8,9 +9,12 @@ import pytest
 from labamp.circuit import Circuit
 from labamp.design.amplifier import Amplifier
 from labamp.design.spec import Spec
+from labamp.design.yields import estimate_yield
 from labamp.device.data import Device
 from labamp.project.design import Design
 from labamp.report import render_report
+from labamp.report.measurements import latest_measurement
+from labamp.report.yield_figures import yield_figures
 from tests.report.support import FET, MARKUP, Page, amplifier, measurement
 
 
@@ -65,6 +69,34 @@ def test_a_measurement_of_another_transistor_is_not_called_this_circuit():
     elements = [e.replace(data=weaker) if e.type == "device" else e for e in first.circuit.elements]
     other = replace(first, circuit=first.circuit.replace(elements=elements))
     assert "It measured an earlier circuit." in Page(render_report(other, [measurement(first)])).text
+
+
+def test_the_banner_says_what_a_pass_does_not_cover():
+    first = amplifier(min_gain_db=-20)
+    record = measurement(first)
+    result = {**record.result, "passed": True, "diagnosis": "C1 is wrong."}
+    trimmed = replace(amplifier(min_gain_db=30), circuit=first.circuit.with_values({"ST1.length": "2 mm"}))
+    text = Page(latest_measurement(trimmed, [replace(record, result=result)])).text
+    for words in (
+        "(of an earlier circuit) passes as far as it goes",
+        "C1 is wrong.",
+        "specification has changed",
+    ):
+        assert words in text
+    assert "has changed" not in latest_measurement(first, [record])
+
+
+def test_without_noise_data_the_yield_gives_what_is_known():
+    first = amplifier()
+    elements = [
+        e.replace(data=Device(FET.f, FET.s)) if e.type == "device" else e for e in first.circuit.elements
+    ]
+    design = replace(first, circuit=first.circuit.replace(elements=elements))
+    text = Page(render_report(design)).text
+    assert "stay stable" in text and "not known" in text and "nan" not in text.lower().split()
+    figures = yield_figures(estimate_yield(design))
+    assert figures["passing"]["data"][0]["text"].count("not known") == 2
+    assert json.dumps(figures, allow_nan=False)
 
 
 def test_causes_and_trims_are_shown_and_a_long_batch_keeps_few_plots():

@@ -6,7 +6,8 @@ from typing import NamedTuple
 from labamp._arrays import SPEED_OF_LIGHT, Z0
 from labamp._units import Unit, format_quantity, parse_decimal, parse_quantity
 from labamp.circuit.circuit import Circuit, walk
-from labamp.circuit.elements import PART_UNITS, IdealLine, Line, Part, Stub
+from labamp.circuit.elements import PART_UNITS, Branch, Element, IdealLine, Line, Part, Stub, is_shunt
+from labamp.circuit.footprint import ANNULAR_RING, SHORT_COMMON
 from labamp.design.spec import Spec
 from labamp.errors import InputError
 from labamp.microstrip.line import line_properties
@@ -14,9 +15,6 @@ from labamp.microstrip.line import line_properties
 Bounds = Mapping[str, tuple[float | str, float | str]]
 
 _FIRST_STEP_WAVELENGTHS = 0.02
-#: With the drill, this leaves room for a via's ring beside whatever a line ends at.
-_RING = 0.15e-3
-_LONGEST_COMMON_LINE = 3e-3
 
 
 class Variable(NamedTuple):
@@ -33,7 +31,7 @@ class Variable(NamedTuple):
 
 
 def free_variables(circuit: Circuit, spec: Spec, locked: Iterable[str], bounds: Bounds) -> list[Variable]:
-    """Every length but the launch lines', and whatever has bounds, less what is locked."""
+    """Every length but those of the launches and the DC wiring, and whatever has bounds, less what is locked."""
     held = {key for name in ([locked] if isinstance(locked, str) else locked) for key in _keys(circuit, name)}
     variables = {variable.key: variable for variable in _lengths(circuit, spec)}
     for name, ends in bounds.items():
@@ -94,17 +92,37 @@ def _read_bounds(circuit: Circuit, key: str, ends: tuple[float | str, float | st
     return low, high
 
 
+def _dc_side(feed: Branch) -> tuple[Element, ...]:
+    """A feed behind the resistor ahead of its last bypass, or else behind that bypass.
+
+    Tuning there would make the response depend on the bypass's parasitics and on the supply's wire.
+    """
+    elements = feed.elements
+    bypasses = [i for i, e in enumerate(elements) if e.type == "capacitor" and is_shunt(e)]
+    if not bypasses:
+        return ()
+    resistors = [
+        i for i, e in enumerate(elements[: bypasses[-1]]) if e.type == "resistor" and not is_shunt(e)
+    ]
+    return elements[(resistors or bypasses)[-1] :]
+
+
 def _lengths(circuit: Circuit, spec: Spec) -> Iterable[Variable]:
     """A length may grow by half a wavelength, which reaches every angle, and shrink while it can be etched."""
     common = {element.name for device in circuit.devices for element in walk(device.common)}
     ends = {circuit.elements[0].name, circuit.elements[-1].name}
+    # This leaves room for a via's ring beside whatever a line ends at.
+    shortest = max(spec.board.min_gap, circuit.via_diameter + ANNULAR_RING)
+    wiring = {element.name for feed in circuit.feeds for element in walk(_dc_side(feed))}
     for element in circuit.walk():
+        if element.name in wiring:
+            continue
         if isinstance(element, IdealLine):
             field, z0, least = element.size_field, element.z0, 0.0
             wavelength = 1 / (element.delay_per_size * spec.centre)
         elif isinstance(element, Line | Stub) and circuit.substrate is not None:
             line = line_properties(element.width, spec.centre, circuit.substrate.stackup)
-            field, z0, least = "length", float(line.z0), max(spec.board.min_gap, circuit.via_diameter + _RING)
+            field, z0, least = "length", float(line.z0), shortest
             wavelength = SPEED_OF_LIGHT / spec.centre / float(line.eps_eff) ** 0.5
         else:
             continue
@@ -113,6 +131,6 @@ def _lengths(circuit: Circuit, spec: Spec) -> Iterable[Variable]:
         key, size = f"{element.name}.{field}", getattr(element, field)
         low, step = min(size, least), wavelength * _FIRST_STEP_WAVELENGTHS
         if element.name in common and field == "length":
-            yield Variable(key, low, max(size, _LONGEST_COMMON_LINE), min(step, _LONGEST_COMMON_LINE / 10))
+            yield Variable(key, low, max(size, SHORT_COMMON), min(step, SHORT_COMMON / 10))
         else:
             yield Variable(key, low, size + wavelength / 2, step, wavelength / 2)

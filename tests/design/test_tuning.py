@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from labamp.circuit import (
+    Branch,
     Circuit,
     DeviceElement,
     IdealLine,
@@ -16,10 +17,12 @@ from labamp.design.amplifier import Amplifier
 from labamp.design.classical import design_classical
 from labamp.design.spec import Spec
 from labamp.design.tuning import optimise
+from labamp.design.tuning_variables import free_variables
 from labamp.device.data import Device
 from labamp.errors import Cancelled, InputError
 from labamp.project import Design, load_design
 from labamp.sim_instruments import model_fet
+from tests.fabricate.boards import part
 from tests.twoport.cases import HFET
 
 FET = model_fet()
@@ -215,3 +218,11 @@ def test_the_command_refuses_what_it_cannot_use(cli, files):
     ):
         outcome = cli("optimise", *words)
         assert outcome.status == 2 and message in outcome.err
+
+
+def test_the_dc_side_of_a_feed_is_tuned_only_with_bounds():
+    tail = (part("resistor", 47), line(0.3, "link"), part("capacitor", "10 nF", "shunt"), line(1, "wire"))
+    feed = Branch(end="supply", elements=(line(7, "choke"), *tail))
+    circuit = Circuit(substrate="RO4350B-0.508mm", elements=[line(5), feed, line(5)])
+    for bounds, free in (({}, ["choke"]), ({"link": ("0.3 mm", "2 mm")}, ["choke", "link"])):
+        assert [v.key for v in free_variables(circuit, MATCHED, (), bounds)] == [f"{n}.length" for n in free]

@@ -5,20 +5,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from labamp.cli.output import EXIT_SPEC_NOT_MET, JsonFlag, number, print_json, print_table, print_warnings
+from labamp.cli.output import EXIT_SPEC_NOT_MET, JsonFlag, print_json, print_table, print_warnings
 from labamp.errors import InputError
 
 if TYPE_CHECKING:
     from labamp.design.amplifier import Amplifier
     from labamp.design.tuning import Tuning
-
-_FIGURES = {
-    "gain_db": "Gain, dB",
-    "nf_db": "Noise figure, dB",
-    "input_return_loss_db": "Input return loss, dB",
-    "output_return_loss_db": "Output return loss, dB",
-    "mu": "μ over all the data",
-}
 
 
 def command(
@@ -36,7 +28,7 @@ def command(
     ] = None,
     out: Annotated[Path | None, typer.Option(help="Write the result as a new circuit file.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Show the result, and write nothing.")] = False,
-    json: JsonFlag = False,
+    as_json: JsonFlag = False,
 ) -> None:
     """Optimise a circuit's lengths toward its limits, keeping it stable.
 
@@ -67,7 +59,7 @@ def command(
         )
         written = target
     warnings = (*tuning.warnings, *tuning.amplifier.warnings)
-    if json:
+    if as_json:
         result = {
             "meets_spec": tuning.meets_spec,
             "shortfalls": tuning.shortfalls,
@@ -114,6 +106,7 @@ def _read_start(target: Path, spec: Path | None) -> "Amplifier":
 
 
 def _print_result(start: "Amplifier", tuning: "Tuning") -> None:
+    from labamp.cli.design_text import print_verdict, print_worst
     from labamp.design.tuning_variables import format_value
 
     if tuning.changes:
@@ -122,14 +115,6 @@ def _print_result(start: "Amplifier", tuning: "Tuning") -> None:
     else:
         print("Nothing needs to change." if tuning.meets_spec else "Nothing better was found.")
     print()
-    cases = (start.worst, tuning.amplifier.worst)
-    print_table(
-        ("Worst", "Before", "After"),
-        [
-            (label, *(number(getattr(w, key), 4 if key == "mu" else 2) for w in cases))
-            for key, label in _FIGURES.items()
-        ],
-    )
-    print("\nIt meets the specification." if tuning.meets_spec else "\nIt misses the specification:")
-    for shortfall in tuning.shortfalls:
-        print(f"- {shortfall}")
+    print_worst({"Before": start.worst, "After": tuning.amplifier.worst})
+    print()
+    print_verdict(tuning.amplifier)

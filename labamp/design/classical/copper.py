@@ -87,12 +87,9 @@ def build_network(match: Match, gamma: complex, frame: Frame) -> Network:
         if isinstance(section, Part):
             if problem := _part_problem(section):
                 return Network(match, problem)
-            elements += [
-                Line(
-                    width=max(PACKAGES[frame.package].pad_width, frame.board.min_width),
-                    length=frame.lead.length,
-                )
-            ] * (number > 0)
+            if number > 0:
+                pad_width = max(PACKAGES[frame.package].pad_width, frame.board.min_width)
+                elements.append(Line(width=pad_width, length=frame.lead.length))
             elements.append(section.replace(name=name, package=frame.package))
             stocked = STANDARD_VALUES[section.type]
             unknowns.append(_Unknown(f"{name}.value", stocked[0], stocked[-1], section.value))
@@ -199,10 +196,8 @@ def _solve(
             break
         is_free = np.ones(len(x), bool)
         for _ in x:
-            step = -np.linalg.pinv(np.array([slopes.real, slopes.imag]) * is_free) @ [
-                around[0].real,
-                around[0].imag,
-            ]
+            jacobian = np.array([slopes.real, slopes.imag]) * is_free
+            step = -np.linalg.pinv(jacobian) @ [around[0].real, around[0].imag]
             is_free &= ~(((x <= low) & (step < 0)) | ((x >= high) & (step > 0)))
         tries = np.clip(x + shares * scale * step / max(1, 3 * np.abs(step).max()), low, high)
         errors = np.abs(misses(tries))
@@ -225,13 +220,8 @@ def _with_standard_parts(circuit: Circuit, gamma: complex, f: float) -> Circuit:
 
 
 def _assess(match: Match, circuit: Circuit, gamma: complex, frame: Frame) -> Network:
-    f = np.array(
-        [
-            frame.f,
-            min(frame.band[0], frame.f * (1 - _DETUNING)),
-            max(frame.band[1], frame.f * (1 + _DETUNING)),
-        ]
-    )
+    low, high = min(frame.band[0], frame.f * (1 - _DETUNING)), max(frame.band[1], frame.f * (1 + _DETUNING))
+    f = np.array([frame.f, low, high])
     s = evaluate(circuit, f, noise=False).s
     misses = mismatch(s[:, 1, 1], gamma.conjugate())
     loss_db = float(-power_db(available_gain(s[0])))

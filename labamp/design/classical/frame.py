@@ -7,6 +7,7 @@ from labamp._arrays import SPEED_OF_LIGHT, Z0
 from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit, Sweep
 from labamp.circuit.elements import DeviceElement, Element, Line, Side, is_shunt
+from labamp.circuit.footprint import ANNULAR_RING
 from labamp.circuit.kernel import evaluate
 from labamp.circuit.packages import PackageName
 from labamp.design.search.sizes import LAUNCH, sizes_for
@@ -16,9 +17,6 @@ from labamp.errors import InputError
 from labamp.microstrip.line import line_properties, synthesize_width
 from labamp.microstrip.ranges import cutoffs
 from labamp.microstrip.substrate import Substrate
-
-#: From a via's drill to the edge of its ring.
-_RING = 0.15e-3
 
 
 @dataclass(frozen=True)
@@ -78,7 +76,7 @@ def make_frame(device: Device, spec: Spec, f: float) -> Frame:
             "Use a thinner substrate"
         )
     lead_width = max(min(width, footprint.lead_width), board.min_width)
-    past_ring = board.min_drill / 2 + _RING
+    past_ring = board.min_drill / 2 + ANNULAR_RING
     to_via = Line(width=lead_width, length=round(past_ring, 6))
     transistor = DeviceElement(
         data=device,
@@ -87,14 +85,5 @@ def make_frame(device: Device, spec: Spec, f: float) -> Frame:
         common_paths=footprint.common_paths,
     )
     lead = Line(width=lead_width, length=round(max(lead_width / 2, past_ring) + board.min_gap, 5))
-    package = sizes_for(spec).package
-    return Frame(
-        f,
-        spec.band,
-        spec.substrate,
-        board,
-        package,
-        Line(width=width, length=LAUNCH),
-        lead,
-        transistor,
-    )
+    launch = Line(width=width, length=LAUNCH)
+    return Frame(f, spec.band, spec.substrate, board, sizes_for(spec).package, launch, lead, transistor)

@@ -1,9 +1,7 @@
 """The classical method from start to end: stability, terminations, networks, copper and optimisation."""
 
-import itertools
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,32 +9,24 @@ from labamp._units import format_band, format_quantity
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.kernel import evaluate
 from labamp.circuit.networks import surrounding_networks
-from labamp.design.amplifier import Amplifier
 from labamp.design.classical import steps
-from labamp.design.classical.copper import Network, build_network
+from labamp.design.classical.copper import Network
 from labamp.design.classical.frame import Frame, make_frame
-from labamp.design.classical.matching import matching_solutions
+from labamp.design.classical.selection import Selection, select_networks
 from labamp.design.classical.terminations import Terminations, choose_terminations
 from labamp.design.limits import limits_in_band
-from labamp.design.spec import Spec, Structure
-from labamp.design.tuning import Tuning, optimise
-from labamp.design.tuning_cost import distance_of, misses_a_limit
+from labamp.design.spec import Spec
 from labamp.device.data import Device
 from labamp.device.inspection import Inspection, inspect_at
 from labamp.device.interpolate import covers, s_at, usable_noise
 from labamp.device.load import DeviceLike, load_device
 from labamp.device.quality import unmeasured
 from labamp.errors import InputError
-from labamp.twoport.match import mismatch
 from labamp.twoport.region import Region
 from labamp.twoport.text import polar
 
-#: How many of each side's best networks are tried together.
-_SHORTLIST = 3
-#: How many pairs of networks are optimised before the closest is taken.
-_OPTIMISED_PAIRS = 4
-#: Above this, lines are short enough, and more exact than chip parts.
-_HIGHEST_LUMPED = 700e6
+#: A fixed gain is aimed at again, at most so many times, until it is this near its target.
+_AIMS, _NEAR_ENOUGH_DB = 2, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +48,6 @@ class ClassicalDesign:
     warnings: tuple[str, ...]
 
 
-class _Board(NamedTuple):
-    pair: tuple[Network, ...]
-    matched: Amplifier
-    tuning: Tuning | None = None
-
-
 def design_classical(
     device: DeviceLike, spec: Spec, *, cancel: Callable[[], bool] | None = None
 ) -> ClassicalDesign:
@@ -75,7 +59,6 @@ def design_classical(
     bare = inspect_at(
         evaluate(frame.circuit([frame.transistor.replace(common=())]), frame.f).to_device(), frame.f
     )
-    terminations = _terminations(grounded, spec, frame)
     limits = limits_in_band(spec)
     region = Region(
         grounded.s,
@@ -84,20 +67,10 @@ def design_classical(
         limits.get("max_nf_db") if grounded.noise else None,
     )
 
-    wanted = {"input": terminations.gamma_source, "output": terminations.gamma_load}
-    networks = {
-        side: tuple(
-            build_network(m, gamma, frame) for m in matching_solutions(frame.before_lead(gamma), frame.f)
-        )
-        for side, gamma in wanted.items()
-    }
-    shortlists = [
-        _shortlist(side, getattr(spec.classical, side), networks[side], wanted[side], frame.f)
-        for side in wanted
-    ]
-    pair, matched, tuning = _best_board(shortlists, frame, spec, cancel)
-    chosen = dict(zip(wanted, pair, strict=True))
-    circuit = tuning.circuit if tuning else matched.circuit
+    first = select_networks(_terminations(grounded, spec, frame, spec.gain_db), frame, spec, cancel)
+    selection = _with_losses_made_up(first, grounded, spec, frame, cancel)
+    terminations, wanted, networks, chosen, matched, tuning = selection
+    circuit = selection.outcome.circuit
     before, after, _ = surrounding_networks(circuit, np.array([frame.f]))
     seen = complex(before.s[0, 1, 1]), complex(after.s[0, 0, 0])
     explained = (
@@ -150,78 +123,41 @@ def _design_frequency(device: Device, spec: Spec) -> float:
     )
 
 
-def _terminations(at: Inspection, spec: Spec, frame: Frame) -> Terminations:
+def _terminations(at: Inspection, spec: Spec, frame: Frame, gain_db: float | None) -> Terminations:
     own = spec.classical
     try:
         return choose_terminations(
-            at.s, at.noise, spec.goal, spec.gain_db, gamma_source=own.gamma_source, gamma_load=own.gamma_load
+            at.s, at.noise, spec.goal, gain_db, gamma_source=own.gamma_source, gamma_load=own.gamma_load
         )
     except InputError as error:
         grounding = ", with the device on its ground vias" * bool(frame.transistor.common)
         raise InputError(f"at {format_quantity(frame.f, 'Hz', 6)}{grounding}: {error}") from None
 
 
-def _shortlist(
-    side: str, structure: Structure, networks: Sequence[Network], gamma: complex, f: float
-) -> list[Network]:
-    """The best networks of the structure that can be built, or else the one that comes nearest."""
-    allowed = [network for network in networks if structure in ("auto", network.match.structure)]
-    if buildable := [network for network in allowed if not network.problem]:
-        in_copper = [network for network in buildable if network.match.structure != "lumped"]
-        ranked = sorted(
-            in_copper if in_copper and f > _HIGHEST_LUMPED else buildable, key=lambda n: n.drawback
+def _with_losses_made_up(
+    first: Selection, at: Inspection, spec: Spec, frame: Frame, cancel: Callable[[], bool] | None
+) -> Selection:
+    """For a fixed gain, aim higher by what the networks lose. The nearer of the designs is taken."""
+    target = spec.gain_db
+    if target is None or abs(first.terminations.gain_db - target) > _NEAR_ENOUGH_DB:
+        return first  # The terminations are the user's, or the target is out of reach even without loss.
+
+    def miss(selection: Selection) -> float:
+        return target - float(evaluate(selection.matched.circuit, frame.f, noise=False).gain_db[0])
+
+    best = last = first
+    for _ in range(_AIMS):
+        if abs(miss(last)) <= _NEAR_ENOUGH_DB:
+            break
+        aimed = _terminations(at, spec, frame, round(last.terminations.gain_db + miss(last), 2))
+        if len(aimed.warnings) > len(first.terminations.warnings):
+            break  # Too near the maximum gain, or oscillation.
+        why = f"The aim is {aimed.gain_db:.2f} dB so that, after the networks' losses, {target:g} dB is left."
+        last = select_networks(replace(aimed, reason=f"{aimed.reason} {why}"), frame, spec, cancel)
+        best = min(
+            best, last, key=lambda selection: (len(selection.outcome.shortfalls), abs(miss(selection)))
         )
-        # A stub and a line reach every reflection by their lengths alone, so they are the best to optimise.
-        tunable = [network for network in ranked if network.match.structure == "stub_line"][:1]
-        return ranked[:_SHORTLIST] + [network for network in tunable if network not in ranked[:_SHORTLIST]]
-    if near := [network for network in allowed if network.elements]:
-        return [min(near, key=lambda network: float(mismatch(network.gamma, gamma.conjugate())))]
-    reasons = "; ".join(dict.fromkeys(network.problem for network in allowed))
-    others = dict.fromkeys(network.match.structure for network in networks if not network.problem)
-    remedy = f"Choose from: {', '.join(['auto', *others])}" if others else "Try another substrate"
-    raise InputError(
-        f"no {structure} network for the {side}, {polar(gamma)}, can be built ({reasons}). {remedy}"
-    )
-
-
-def _best_board(
-    shortlists: Sequence[Sequence[Network]], frame: Frame, spec: Spec, cancel: Callable[[], bool] | None
-) -> _Board:
-    """The pair of least drawback that meets the limits in the band, as it is or optimised; else the closest."""
-    pairs = sorted(itertools.product(*shortlists), key=lambda pair: sum(n.drawback for n in pair))
-    boards = [
-        _Board(pair, Amplifier(spec, frame.amplifier(pair[0].elements, pair[1].elements))) for pair in pairs
-    ]
-    least_risk = min(_risk(board.matched) for board in boards)
-    boards = [board for board in boards if _risk(board.matched) == least_risk]
-    for board in boards:
-        if not misses_a_limit(board.matched):
-            return board
-    # The pairs with the most lengths to move come first.
-    boards.sort(key=lambda board: -sum(n.match.structure == "stub_line" for n in board.pair))
-    tuned = []
-    for board in boards[:_OPTIMISED_PAIRS]:
-        tuning = _optimised(board.matched, cancel)
-        if not misses_a_limit(tuning.amplifier):
-            return board._replace(tuning=tuning)
-        tuned.append((distance_of(tuning.amplifier), board._replace(tuning=tuning)))
-    return min(tuned, key=lambda entry: entry[0])[1]
-
-
-def _risk(amplifier: Amplifier) -> tuple[bool, bool]:
-    """Whether it may oscillate between 50 ohm ports, and whether its input gives power back, at any frequency."""
-    return amplifier.stability.worst_loop_gain >= 1, amplifier.stability.worst_mu <= 0
-
-
-def _optimised(matched: Amplifier, cancel: Callable[[], bool] | None) -> Tuning:
-    """The networks' lengths tuned, but not the frame's, nor those of a side whose termination the user gave."""
-    elements, own = matched.circuit.elements, matched.spec.classical
-    at = elements.index(matched.circuit.devices[0])
-    first = at - 1 if own.gamma_source is None else 0
-    stop = at + 2 if own.gamma_load is None else len(elements)
-    return optimise(
-        matched.circuit, matched.spec, locked=[e.name for e in elements[first:stop]], cancel=cancel
-    )
+    return best
 
 
 def _network_warnings(chosen: Mapping[str, Network], wanted: Mapping[str, complex]) -> list[str]:

@@ -8,9 +8,7 @@ import numpy as np
 
 from labamp._arrays import Complex, ComplexArray, FloatArray, power_db
 from labamp.errors import InputError
-from labamp.twoport.circles import (
-    load_stability_circle,
-)
+from labamp.twoport.circles import load_stability_circle
 from labamp.twoport.gains import max_gain
 from labamp.twoport.match import gamma_out, mismatch, simultaneous_match
 from labamp.twoport.region import chart_samples
@@ -35,9 +33,8 @@ def conjugate_match(s: ComplexArray) -> Choice:
     """The simultaneous match. Raises `InputError` unless the device is unconditionally stable."""
     if not is_unconditionally_stable(s):
         limit = float(power_db(max_gain(s)))
-        example = f" (try {limit - 3:.0f} dB; the maximum stable gain is {limit:.1f} dB)" * math.isfinite(
-            limit
-        )
+        hint = f" (try {limit - 3:.0f} dB; the maximum stable gain is {limit:.1f} dB)"
+        example = hint if math.isfinite(limit) else ""
         raise InputError(
             f'the goal "max_gain" needs an unconditionally stable device, and this one has K = '
             f"{rollett_k(s):.3f}, |Δ| = {abs(determinant(s)):.3f} and μ = {mu(s):.3f}: its gain rises without "

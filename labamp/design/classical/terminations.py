@@ -19,10 +19,7 @@ from labamp.design.classical.stable_match import (
 )
 from labamp.design.spec import Goal, parse_reflection
 from labamp.errors import InputError
-from labamp.twoport.circles import (
-    load_stability_circle,
-    source_stability_circle,
-)
+from labamp.twoport.circles import load_stability_circle, source_stability_circle
 from labamp.twoport.gains import transducer_gain
 from labamp.twoport.match import gamma_in, gamma_out, mismatch
 from labamp.twoport.noise import NoiseParameters, noise_factor, noise_figure_db

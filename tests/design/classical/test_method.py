@@ -114,6 +114,13 @@ def test_with_k_below_one_a_fixed_gain_is_stable_in_the_band_and_says_it_is_no_m
     assert "Not unconditionally stable" in amplifier.shortfalls[0]
 
 
+def test_a_fixed_gain_makes_up_for_the_loss_of_its_lines():
+    spec = Spec(band="8 GHz", goal="fixed_gain", gain_db=10, substrate="FR4-0.8mm")
+    design = design_classical(FET, spec)
+    assert Amplifier(spec, design.circuit).worst.gain_db == pytest.approx(10, abs=0.1)
+    assert "after the networks' losses" in design.notes[0]
+
+
 def test_at_a_low_frequency_parts_replace_long_lines():
     spec = Spec(
         band="150 MHz", substrate="FR4-1.6mm", classical={"gamma_source": "0.4@40", "gamma_load": "0.3@200"}

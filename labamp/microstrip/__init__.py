@@ -3,10 +3,5 @@
 from labamp._lazy import lazy_exports
 
 __all__, __getattr__ = lazy_exports(
-    __name__,
-    {
-        ".calculator": "LineCalculation calculate_line",
-        ".line": "LineProperties line_properties synthesize_width",
-        ".substrate": "PRESETS Substrate",
-    },
+    __name__, {".calculator": "LineCalculation calculate_line", ".substrate": "PRESETS Substrate"}
 )

@@ -3,8 +3,9 @@ import pytest
 
 from labamp._arrays import SPEED_OF_LIGHT
 from labamp.circuit import Circuit, evaluate
-from labamp.microstrip import PRESETS, Substrate, line_properties
+from labamp.microstrip import PRESETS, Substrate
 from labamp.microstrip.junctions import bend, open_end_extension, step, tee, via_impedance
+from labamp.microstrip.line import line_properties
 
 ROGERS = PRESETS["RO4350B-0.508mm"].stackup
 WIDE_SWEEP = np.geomspace(1e3, 45e9, 400)

@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 from skrf.media import MLine
 
 from labamp.errors import InputError
-from labamp.microstrip import PRESETS, Substrate, line_properties, synthesize_width
+from labamp.microstrip import PRESETS, Substrate
 from labamp.microstrip.dielectric import permittivity
+from labamp.microstrip.line import line_properties, synthesize_width
 
 F = np.geomspace(1e7, 45e9, 40)
 

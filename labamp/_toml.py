@@ -18,6 +18,19 @@ _PATH_VALUE = re.compile(r'(\b(?:file|device)\s*=\s*)"([^"\n]*\\[^"\n]*)"')
 _SMART_QUOTES = re.compile(r"(?<=[=\[,])(\s*)[“”„]([^“”„\"\n]*)[“”]")
 
 
+class NewerFormatError(InputError):
+    """A file is from a later release, so it is neither read nor replaced."""
+
+
+def refuse_newer(version: int, source: StrPath) -> None:
+    """Raise `NewerFormatError` for a format that this release does not know."""
+    if version > FORMAT:
+        raise NewerFormatError(
+            f"{source} has format {version}, from a newer labamp. This one reads up to format {FORMAT}: "
+            "upgrade labamp to open it"
+        )
+
+
 def read_table(path: StrPath) -> dict[str, Any]:
     """The content of a TOML file, less its `format` key."""
     return parse_table(read_text(path, MAX_TOML_BYTES), str(path))
@@ -36,11 +49,7 @@ def parse_table(text: str, source: str) -> dict[str, Any]:
     version = table.pop("format", FORMAT)
     if type(version) is not int or version < 1:
         raise InputError(f"{source}: format must be a whole number, such as {FORMAT}, not {version!r}")
-    if version > FORMAT:
-        raise InputError(
-            f"{source} has format {version}, from a newer labamp. This one reads up to format {FORMAT}: "
-            "upgrade labamp to open it"
-        )
+    refuse_newer(version, source)
     return table
 
 

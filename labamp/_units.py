@@ -60,6 +60,10 @@ def parse_quantity(value: object, unit: Unit, *, numbers_are_si: bool = True) ->
         scale = _scale(suffix, unit) if suffix else Decimal(1)
         if scale is None:
             raise InputError(f'"{value}" is not {what}: "{suffix}" is no unit of it. Write, say, "{example}"')
+        if unit == "F" and suffix == "f" and number >= 1:
+            raise InputError(
+                f'"{value}" could mean farads or femtofarads. Write "{number} fF" or "{number} F"'
+            )
         result, trusted = float(number * scale), bool(suffix)
     else:
         try:

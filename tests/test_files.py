@@ -33,3 +33,26 @@ def test_a_full_disk_leaves_the_earlier_file_and_no_draft(tmp_path, monkeypatch)
     with pytest.raises(InputError, match="No space left"):
         write_atomic(file, "after")
     assert [(path.name, path.read_bytes()) for path in tmp_path.iterdir()] == [("circuit.toml", b"before")]
+
+
+def test_text_edited_on_two_systems_is_decoded():
+    assert decode_text("35 µm, 50 Ω".encode() + " at 25 °C".encode("cp1252")) == "35 µm, 50 Ω at 25 °C"
+
+
+def test_a_file_that_windows_holds_for_a_moment_is_still_replaced(tmp_path, monkeypatch):
+    in_use, real = PermissionError(errno.EACCES, "in use"), os.replace
+    in_use.winerror = 32
+
+    def refuse_once(*_):
+        monkeypatch.setattr(os, "replace", real)
+        raise in_use
+
+    monkeypatch.setattr(os, "replace", refuse_once)
+    assert write_atomic(tmp_path / "a", "new").read_bytes() == b"new"
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="there are no named pipes")
+def test_what_is_no_file_is_not_replaced(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    with pytest.raises(InputError, match="device"):
+        write_atomic(tmp_path / "pipe", "text")

@@ -69,3 +69,8 @@ def test_a_written_quantity_reads_back_exactly(value, unit):
 def test_any_text_gives_a_number_or_a_message(text, unit):
     with contextlib.suppress(InputError):
         assert abs(parse_quantity(text, unit)) < float("inf")
+
+
+def test_a_bare_f_is_not_taken_for_farads():
+    with pytest.raises(InputError, match="femtofarads"):
+        parse_quantity("100f", "F")

@@ -31,6 +31,15 @@ else:
         fcntl.flock(descriptor, fcntl.LOCK_UN)
 
 
+def can_lock(folder: Path) -> bool:
+    """Whether the folder has a lock that this user may take. On Windows `os.access` ignores permissions."""
+    try:
+        os.close(os.open(folder / LOCK, os.O_RDWR))
+    except OSError:
+        return False
+    return True
+
+
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Hold the folder's lock, waiting for another holder to finish. It is not re-entrant."""

@@ -7,7 +7,7 @@ from typing import Any
 from labamp._files import read_text
 from labamp._json import format_json
 from labamp._records import Record, from_table
-from labamp._toml import FORMAT
+from labamp._toml import FORMAT, refuse_newer
 from labamp.errors import InputError
 
 MANIFEST = "design.json"
@@ -17,6 +17,7 @@ MAX_JSON_BYTES = 64 * 2**20
 class Manifest(Record):
     """`written` holds a digest of each file as labamp wrote it, which shows an edit by hand.
 
+    `exported` likewise pairs each file of fab/ with its digest.
     `predicted_from` and `exported_from` are fingerprints of the design that the predictions and fab/ show.
     `reason` says why this revision follows the one before.
     """
@@ -27,7 +28,7 @@ class Manifest(Record):
     alternatives: tuple[tuple[str, tuple[str, ...]], ...] = ()
     written: dict[str, str] = {}  # noqa: RUF012
     predicted_from: str = ""
-    exported: tuple[str, ...] = ()
+    exported: tuple[tuple[str, str], ...] = ()
     exported_from: str = ""
 
     @property
@@ -59,9 +60,5 @@ def read_versioned(path: Path, remedy: str) -> dict[str, Any]:
         table = None
     if not isinstance(table, dict) or type(table.get("format")) is not int:
         raise InputError(f"{path} is damaged, or is not a file of labamp's. {remedy}")
-    if (version := table.pop("format")) > FORMAT:
-        raise InputError(
-            f"{path} has format {version}, from a newer labamp. This one reads up to format {FORMAT}: "
-            "upgrade labamp to open it"
-        )
+    refuse_newer(table.pop("format"), path)
     return table

@@ -1,5 +1,6 @@
 """Writing a design folder's predictions, report and fabrication files again, from its design as it stands."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from labamp._files import StrPath
@@ -7,8 +8,8 @@ from labamp.project.folder import FAB, design_folder, read_amplifier
 from labamp.project.manifest import MANIFEST, read_manifest
 from labamp.project.measurements import read_measurements
 from labamp.project.predictions import REPORT, prediction_files
-from labamp.project.sources import design_files, fingerprint
-from labamp.project.transaction import commit, writing
+from labamp.project.sources import design_files, digest, fingerprint
+from labamp.project.transaction import commit, inside, writing
 
 
 def refresh_report(folder: StrPath) -> Path:
@@ -23,7 +24,10 @@ def refresh_report(folder: StrPath) -> Path:
 
 
 def export_design(folder: StrPath, *, coupon: bool = False) -> tuple[tuple[Path, ...], tuple[str, ...]]:
-    """Write fab/ in place of any earlier export. Returns its files, and warnings about the board."""
+    """Write fab/ in place of any earlier export. Returns its files, and warnings about the board.
+
+    A file that was edited since, in KiCad for one, is not lost: it moves to fab/edited/.
+    """
     from labamp.fabricate.export import fabrication_files
 
     path = design_folder(folder)
@@ -32,10 +36,29 @@ def export_design(folder: StrPath, *, coupon: bool = False) -> tuple[tuple[Path,
         now = fingerprint(design_files(amplifier.spec, amplifier.circuit))
         contents, warnings = fabrication_files(amplifier, coupon=coupon)
         files = {f"{FAB}/{name}": content for name, content in contents.items()}
-        earlier = [name for name in before.exported if Path(name).parts[:1] == (FAB,) and ".." not in name]
-        changes: dict[str, str | bytes | None] = {**dict.fromkeys(earlier), **files}
+        earlier = {
+            name: was for name, was in before.exported if name.startswith(f"{FAB}/") and ".." not in name
+        }
+        replaced = {**dict.fromkeys(earlier), **files}
+        rescued = _edited_copies(path, replaced, earlier)
+        changes: dict[str, str | bytes | None] = {**rescued, **replaced}
         if before.predicted_from != now:
             changes |= prediction_files(amplifier, read_measurements(path))
-        after = before.replace(predicted_from=now, exported=tuple(files), exported_from=now)
+        exported = tuple((name, digest(content)) for name, content in files.items())
+        after = before.replace(predicted_from=now, exported=exported, exported_from=now)
         commit(path, changes | {MANIFEST: after.text})
-    return tuple(path / name for name in files), tuple(warnings)
+    notices = [f"A file in {FAB}/ was edited by hand, and is kept as {name}." for name in rescued]
+    return tuple(path / name for name in files), (*warnings, *notices)
+
+
+def _edited_copies(
+    folder: Path, replaced: Mapping[str, bytes | None], exported: Mapping[str, str]
+) -> dict[str, bytes]:
+    """A new name for each file about to be replaced that is not as labamp wrote it, with its content."""
+    copies = {}
+    for name, new in replaced.items():
+        if (path := inside(folder, name)).is_file() and (old := path.read_bytes()) != new:
+            found = digest(old)
+            if found != exported.get(name):
+                copies[f"{FAB}/edited/{path.stem}-{found[:8]}{path.suffix}"] = old
+    return copies

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from labamp._files import resolve_path
-from labamp._toml import read_table
+from labamp._toml import NewerFormatError, read_table
 from labamp.circuit.file import read_circuit
 from labamp.design.amplifier import Amplifier
 from labamp.errors import InputError
@@ -85,7 +85,7 @@ def _refuse_newer_format(folder: Path) -> None:
         try:
             read_table(folder / name)
         except InputError as error:
-            if "from a newer labamp" in str(error):
+            if isinstance(error, NewerFormatError):
                 raise
 
 

@@ -20,10 +20,10 @@ SPEC, CIRCUIT, DEVICE = "spec.toml", "circuit.toml", "device.s2p"
 
 def design_files(spec: Spec, circuit: Circuit) -> dict[str, str]:
     """The text of every source file, with each path pointing into the folder."""
-    return spec_files(spec) | circuit_files(circuit)
+    return _spec_files(spec) | circuit_files(circuit)
 
 
-def spec_files(spec: Spec) -> dict[str, str]:
+def _spec_files(spec: Spec) -> dict[str, str]:
     """spec.toml and the makers' files of its parts."""
     files: dict[str, str] = {}
     parts = tuple(_with_copy(part, files, "") for part in spec.parts)
@@ -32,13 +32,13 @@ def spec_files(spec: Spec) -> dict[str, str]:
 
 def circuit_files(circuit: Circuit, name: str = CIRCUIT) -> dict[str, str]:
     """A circuit file and its data: the first device as device.s2p, and all else in parts/."""
-    files = {DEVICE: device_text(circuit.devices[0].data)} if circuit.devices else {}
+    files = {DEVICE: _device_text(circuit.devices[0].data)} if circuit.devices else {}
     up = "../" * name.count("/")
     elements = map_elements(circuit.elements, lambda element: _with_copy(element, files, up))
     return files | {name: format_circuit(circuit.model_copy(update={"elements": elements}))}
 
 
-def device_text(data: Device) -> str:
+def _device_text(data: Device) -> str:
     """Touchstone text that holds the device's name, so that it does not change with the file's."""
     return format_touchstone(data if data.name else replace(data, name="device"))
 
@@ -66,9 +66,9 @@ def compare(folder: Path, name: str, files: Mapping[str, str]) -> tuple[bool, bo
     elif name == SPEC:
         spec = read_spec(path)
         device = DEVICE if spec.device == (folder / DEVICE).as_posix() else None
-        meaning, as_written = spec_files(spec), format_spec(spec.model_copy(update={"device": device}))
+        meaning, as_written = _spec_files(spec), format_spec(spec.model_copy(update={"device": device}))
     else:
-        as_written = device_text(read_touchstone(path))
+        as_written = _device_text(read_touchstone(path))
         meaning = {name: as_written}
     is_same = meaning.items() <= files.items()
     return is_same, is_same and as_written == files[name]
@@ -77,7 +77,7 @@ def compare(folder: Path, name: str, files: Mapping[str, str]) -> tuple[bool, bo
 def _with_copy(element: Element, files: dict[str, str], up: str) -> Element:
     if not isinstance(element, DeviceElement | Part) or element.data is None:
         return element
-    text, name = device_text(element.data), DEVICE
+    text, name = _device_text(element.data), DEVICE
     if text != files.get(DEVICE):
         stem = re.sub(r"[^A-Za-z0-9+_-]+", "_", element.data.name or "device")[:40]
         name = f"parts/{stem}-{digest(text)[:8]}.s2p"

@@ -13,8 +13,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from labamp._files import move_over
 from labamp.errors import InputError
-from labamp.project.lock import LOCK, locked
+from labamp.project.lock import can_lock, locked
 
 #: Each file's path within the folder, and its new content. None deletes it.
 Changes = Mapping[str, str | bytes | None]
@@ -41,7 +42,7 @@ def writing(folder: Path) -> Iterator[None]:
 @contextmanager
 def reading(folder: Path) -> Iterator[None]:
     """See a folder whole, with no change half made. Nothing is added to one that labamp never wrote."""
-    if (folder / _STAGE).exists() or os.access(folder / LOCK, os.W_OK):
+    if (folder / _STAGE).exists() or can_lock(folder):
         with writing(folder):
             yield
     else:
@@ -71,7 +72,7 @@ def commit(folder: Path, changes: Changes) -> None:
                         _write_through(stage / f"{len(journal)}.{kind}", data)
                 journal.append((name, _digest(new), old is not None))
         _write_through(stage / "draft", json.dumps(journal).encode("ascii"))
-        (stage / "draft").replace(stage / "journal")
+        move_over(stage / "draft", stage / "journal")
         for number, (name, digest, _) in enumerate(journal):
             _put(stage / f"{number}.new" if digest else None, folder, name)
         (stage / "journal").unlink()
@@ -109,7 +110,7 @@ def _put(source: Path | None, folder: Path, name: str) -> None:
     target = folder / name
     if source is not None:
         target.parent.mkdir(parents=True, exist_ok=True)
-        source.replace(target)
+        move_over(source, target)
         return
     target.unlink(missing_ok=True)
     with suppress(OSError):

@@ -65,3 +65,15 @@ def test_export_removes_only_its_own_earlier_files(folder):
 def test_report_shows_the_measurements(folder):
     add_measurement(folder, record_of(load_design(folder), "board-17"))
     assert "board-17" in refresh_report(folder).read_text(encoding="utf-8")
+
+
+def test_export_keeps_a_board_that_was_edited_by_hand(folder):
+    board, parts = folder / "fab" / "amplifier.kicad_pcb", folder / "fab" / "parts.csv"
+    mine = board.read_bytes() + b"(my mounting holes)"
+    board.write_bytes(mine)
+    parts.write_bytes(parts.read_bytes().replace(b"\r\n", b"\n").replace(b"\n", b"\r\n"))
+    edit(folder / "circuit.toml", '"2 mm"', '"3 mm"')
+    _, warnings = export_design(folder)
+    (kept,) = (folder / "fab" / "edited").iterdir()
+    assert kept.read_bytes() == mine != board.read_bytes()
+    assert kept.name in warnings[-1]

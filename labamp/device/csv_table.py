@@ -26,10 +26,12 @@ _UNITS = {
     **dict.fromkeys(("lin", "linear", "ratio"), "linear"),
 }
 _CELL = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?([a-z]*)", re.ASCII)
-# Not a spreadsheet's error, such as #N/A or #DIV/0!, which marks a row that has gone wrong.
 _COMMENT = re.compile(r'[\s"]*(!|#(?!N/A|[A-Z/0]+[!?]))')
+# As a spreadsheet writes one in any language: #N/A, #NV, #DIV/0!, #WERT!, ####.
+_SPREADSHEET_ERROR = re.compile(r"#[^\s\d.,]\S*")
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}", re.ASCII)
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})+", re.ASCII)
+_GROUPED = re.compile(r"([1-9]\d{0,2}([,. '’])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?", re.ASCII)
+_POINT_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}", re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -81,11 +83,10 @@ class Table:
         for line, cell in cells:
             if cell not in known:
                 try:
-                    known[cell] = _frequency(cell.replace(",", ".") if has_decimal_commas else cell, unit)
+                    known[cell] = _frequency(cell, unit, has_decimal_commas)
                 except InputError as error:
-                    raise InputError(
-                        f'line {line}: {error}, or put the unit in the heading: "f_ghz"'
-                    ) from None
+                    remedy = "" if unit in _HERTZ else ', or put the unit in the heading: "f_ghz"'
+                    raise InputError(f"line {line}: {error}{remedy}") from None
         return np.array([known[cell] for _, cell in cells])
 
     def _cells(self, name: str) -> list[tuple[int, str]]:
@@ -131,6 +132,11 @@ def parse_csv(text: str, names: Mapping[str, str], example: str) -> Table:
     rows: list[tuple[int, list[str]]] = []
     for number, row in enumerate(lines[1 - start :], 2 - start):
         cells = [_tidy(cell) for cell in _split(row, separator)]
+        if _starts_with_error(row, cells):
+            raise InputError(
+                f'line {number} starts with "{cells[0][:20].upper()}", a spreadsheet\'s error. Mend it, or make '
+                'the row a comment with "# "'
+            )
         if not any(cells) or row == line or _COMMENT.match(row):
             continue
         if not rows and all(_words(cell) in ([], *([unit] for unit in _UNITS)) for cell in cells):
@@ -146,6 +152,14 @@ def parse_csv(text: str, names: Mapping[str, str], example: str) -> Table:
     if not rows:
         raise InputError("it has no rows below its header")
     return Table(headings, columns, rows)
+
+
+def _starts_with_error(row: str, cells: list[str]) -> bool:
+    """Whether a row that looks like a comment is one of numbers, whose first cell has gone wrong."""
+    if not row.lstrip(' "').startswith("#") or not _SPREADSHEET_ERROR.fullmatch(cells[0]):
+        return False
+    others = [cell for cell in cells[1:] if cell]
+    return bool(others) and all(_CELL.fullmatch(c) or _SPREADSHEET_ERROR.fullmatch(c) for c in others)
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -179,7 +193,16 @@ def _meaning(heading: str, names: Mapping[str, str]) -> tuple[str, str]:
     return "", ""
 
 
-def _frequency(cell: str, unit: str) -> float:
-    cell = re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell
+def _frequency(cell: str, unit: str, has_decimal_commas: bool) -> float:
+    match = _CELL.fullmatch(cell)
+    if match and has_decimal_commas:
+        if _POINT_THOUSANDS.fullmatch(number := match[1]):
+            raise InputError(
+                f'among decimal commas, "{number}" could mean {number.replace(".", "")} or '
+                f"{number.replace('.', ',')}: write one of those"
+            )
+        cell = cell.replace(",", ".")
+    elif not match and (grouped := _GROUPED.fullmatch(cell)):
+        cell = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
     is_bare = (match := _CELL.fullmatch(cell)) and not match[2]
     return parse_quantity(f"{cell} {unit}" if is_bare and unit in _HERTZ else cell, "Hz")

@@ -11,7 +11,7 @@ from labamp._units import format_band, parse_quantity
 from labamp.device.data import Device, NoiseTable, known_noise, select_rows
 from labamp.device.interpolate import covers, s_at, usable_rows
 from labamp.device.load import DeviceLike, load_device
-from labamp.device.quality import is_passive, list_frequencies, unmeasured
+from labamp.device.quality import BLANK, grid_warnings, is_passive, list_frequencies, unmeasured
 from labamp.errors import InputError
 from labamp.twoport.cascade import assemble
 from labamp.twoport.noise import Correlation, from_correlation, renormalize_noise, to_correlation
@@ -21,6 +21,7 @@ from labamp.twoport.stability import reverse
 T0 = 290.0
 # -60 dB. Through less, an analyzer's own noise swamps the device's reflections.
 _LEAST_TRANSMISSION = 1e-3
+_COLDEST_BENCH = 150.0
 
 
 class Fixture(NamedTuple):
@@ -35,7 +36,7 @@ def remove_fixture(measured: DeviceLike, fixture: Fixture, *, temperature: float
 
     Frequencies that the fixture's data do not cover are left out, with a warning.
     """
-    check_temperature(temperature)
+    warnings = [*temperature_warnings(temperature)]
     device = load_device(measured)
     before, after = (_load_half(half) for half in fixture)
     rows = _reached(device.f, before, after)
@@ -44,7 +45,6 @@ def remove_fixture(measured: DeviceLike, fixture: Fixture, *, temperature: float
             f"the fixture's data do not reach the measurement, which covers "
             f"{format_band(device.f[0], device.f[-1])}, or it passes no signal there"
         )
-    warnings = []
     if not rows.all():
         warnings.append(
             f"The fixture is not known, or passes no signal, at {list_frequencies(device.f[~rows])}. "
@@ -57,12 +57,22 @@ def remove_fixture(measured: DeviceLike, fixture: Fixture, *, temperature: float
             f"removing a fixture that reflects needs all four S-parameters, and {' and '.join(missing)} "
             "are not measured. Measure them, or use port extension"
         )
+    if missing and device.z0 != (Z0, Z0):
+        raise InputError(
+            f"referring the data to 50 ohm needs all four S-parameters, and {' and '.join(missing)} are not "
+            "measured. Measure them, or save the data against 50 ohm"
+        )
     s = _strip(s_at(device, f), a, b)
+    for name in missing:  # Turned or scaled, a placeholder could pass for data.
+        s[:, int(name[1]) - 1, int(name[2]) - 1] = 0 if len(missing) > 1 else BLANK / 10
     if not np.isfinite(s).all():
         raise InputError("the measurement cannot have been made through this fixture: the result is infinite")
     noise = _remove_noise(device, before, after, temperature, warnings)
     halves = [half for half in (before, after) if half is not None]
     warnings += [warning for half in halves for warning in half.warnings]
+    for half in halves:
+        if not np.isin(f, half.f).all():
+            warnings += [f"{half.name or 'Fixture'}: {text}" for text in grid_warnings(half, (f[0], f[-1]))]
     removed = [device.metadata.get("fixture removed"), *(half.name or "a two-port" for half in halves)]
     return replace(
         device,
@@ -103,10 +113,14 @@ def turned_round(half: DeviceLike) -> Device:
     return replace(device, s=reverse(device.s), z0=(device.z0[1], device.z0[0]), noise=None)
 
 
-def check_temperature(temperature: float) -> None:
-    """Refuse what cannot be a temperature in kelvin."""
+def temperature_warnings(temperature: float) -> tuple[str, ...]:
+    """Refuse what cannot be a temperature in kelvin, and query what may be one in degrees Celsius."""
     if not 0 <= temperature <= 1000:
         raise InputError(f"the temperature must be in kelvin, from 0 to 1000, not {temperature:g}")
+    doubt = (
+        f"The temperature is taken as {temperature:g} K. For {temperature:g} °C, give {temperature + 273:g}."
+    )
+    return (doubt,) if 0 < temperature < _COLDEST_BENCH else ()
 
 
 def _load_half(source: DeviceLike | None) -> Device | None:

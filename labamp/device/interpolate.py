@@ -50,7 +50,7 @@ def noise_at(device: Device, f: Real, method: Method = "smooth") -> NoiseParamet
         unknown = np.full(f.shape, np.nan)
         return NoiseParameters(unknown, unknown.astype(complex), unknown)
     values = np.where(covers(curves.f, f)[..., None], curves.at(f), np.nan)
-    noise = _repaired(NoiseParameters(values[..., 0].real, values[..., 1], values[..., 2].real, device.z0[0]))
+    noise = repaired(NoiseParameters(values[..., 0].real, values[..., 1], values[..., 2].real, device.z0[0]))
     return noise if noise.z0 == Z0 else renormalize_noise(noise, Z0)
 
 
@@ -63,10 +63,11 @@ def usable_noise(device: Device) -> NoiseTable | None:
     """The noise rows for design: Rn is raised to the physical bound, and rows past repair are left out."""
     if device.noise is None or not (rows := usable_rows(device.noise.parameters)).any():
         return None
-    return NoiseTable(device.noise.f[rows], _repaired(select_rows(device.noise.parameters, rows)))
+    return NoiseTable(device.noise.f[rows], repaired(select_rows(device.noise.parameters, rows)))
 
 
-def _repaired(noise: NoiseParameters) -> NoiseParameters:
+def repaired(noise: NoiseParameters) -> NoiseParameters:
+    """The parameters with Rn raised to the physical bound, where it is below."""
     rn = np.maximum(noise.rn, smallest_physical_rn(noise))
     return NoiseParameters(noise.nfmin_db, noise.gamma_opt, rn, noise.z0)
 

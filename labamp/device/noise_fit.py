@@ -9,7 +9,7 @@ import numpy as np
 from labamp._arrays import Z0, ComplexArray, FloatArray, abs2
 from labamp._files import StrPath
 from labamp.device.data import NoiseTable
-from labamp.device.fixture import T0, check_temperature
+from labamp.device.fixture import T0, temperature_warnings
 from labamp.device.noise_readings import NoiseReadings, read_noise_readings
 from labamp.device.quality import list_frequencies
 from labamp.errors import InputError
@@ -62,7 +62,7 @@ def fit_noise(
         readings = read_noise_readings(readings)
     if not 0 < scatter_db <= 3:
         raise InputError(f"the scatter of a reading must be above 0 and at most 3 dB, not {scatter_db:g}")
-    check_temperature(temperature)
+    warnings = [*readings.warnings, *temperature_warnings(temperature)]
     grid = np.unique(readings.f)
     if len(grid) > MAX_FIT_FREQUENCIES:
         raise InputError(f"{len(grid):,} frequencies are more than the limit of {MAX_FIT_FREQUENCIES:,}")
@@ -85,12 +85,12 @@ def fit_noise(
     causes = [f"at {list_frequencies(np.array(f))} {cause}" for cause, f in refusals.items()]
     if not rows:
         raise InputError(f"the readings cannot determine the noise parameters: {'; '.join(causes)}")
-    warnings = [*readings.warnings, *(f"No noise parameters are given: {cause}." for cause in causes)]
+    warnings += [f"No noise parameters are given: {cause}." for cause in causes]
     warnings += [f"At {list_frequencies(np.array(f))} {doubt}" for doubt, f in doubts.items()]
     return _gather(rows, tuple(warnings))
 
 
-def check_states(gamma: ComplexArray) -> None:
+def _check_states(gamma: ComplexArray) -> None:
     """Refuse source reflections from which no readings could give all four parameters.
 
     F·(1 − |Γs|²) is linear in 1, Re Γs, Im Γs and |Γs|², and on a circle or a line those are dependent.
@@ -104,7 +104,7 @@ def check_states(gamma: ComplexArray) -> None:
 
 def _fit_row(gamma: ComplexArray, excess: FloatArray, per_db: FloatArray, scatter_db: float) -> _Row:
     """F − 1 = (vv + ii·|z|² + 2·Re(vi·z*))/Re z is linear in the correlation matrix (Lane's method)."""
-    check_states(gamma)
+    _check_states(gamma)
     z = (1 + gamma) / (1 - gamma)
     terms = np.column_stack([np.ones(len(z)), abs2(z), 2 * z.real, 2 * z.imag]) / (z.real * per_db)[:, None]
     wanted, doubts = excess / per_db, []

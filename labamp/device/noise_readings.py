@@ -1,11 +1,10 @@
 """Noise figures read at known source reflections, and their CSV file."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from labamp._arrays import Z0, ComplexArray, FloatArray, power_db
+from labamp._arrays import Z0, ComplexArray, FloatArray, abs2, power_db
 from labamp._files import StrPath, decode_text, read_bytes
 from labamp._units import format_quantity
 from labamp.device.csv_table import MAX_CSV_BYTES, Table, parse_csv
@@ -28,7 +27,8 @@ def _part(whole: str, part: str) -> str:
 _COLUMNS = {
     "frequency": r"f|freq|frequency",
     "noise figure": r"(measured|total)?(nf|noisefig|noisefigure)(measured|total)?",
-    "loss": r"(tuner)?(available|insertion)?(loss|il)(tuner)?",
+    "loss": r"(tuner)?(available)?loss(tuner)?",
+    "insertion loss": r"(tuner)?(insertionloss|il)(tuner)?",
     "gain": r"tuner(available)?(gain|ga)|(available)?(gain|ga)tuner",
     "magnitude": _part(_GAMMA, "mag|magnitude|abs") + r"|(source)?(gamma|rho|reflection)(s|src|source)?|gs",
     "angle": _part(_GAMMA, "ang|angle|phase|arg") + r"|phi|theta",
@@ -97,17 +97,6 @@ def tuner_state(tuner: DeviceLike, f: FloatArray) -> tuple[ComplexArray, FloatAr
     return s[:, 1, 1], np.maximum(-power_db(gain), 0)
 
 
-def gather_readings(states: Iterable[NoiseReadings]) -> NoiseReadings:
-    """The readings of several states, as one set."""
-    parts = list(states)
-    if not parts:
-        raise InputError("there are no readings")
-    f, gamma, nf_db, loss_db = (
-        np.concatenate([getattr(part, name) for part in parts]) for name in ("f", "gamma", "nf_db", "loss_db")
-    )
-    return NoiseReadings(f, gamma, nf_db, loss_db, tuple(dict.fromkeys(w for p in parts for w in p.warnings)))
-
-
 def read_noise_readings(path: StrPath) -> NoiseReadings:
     """A CSV file with columns for frequency, source reflection, noise figure and, optionally, tuner loss."""
     return parse_noise_readings(read_bytes(path, MAX_CSV_BYTES), str(path))
@@ -117,9 +106,9 @@ def parse_noise_readings(content: bytes, source: str = "The readings") -> NoiseR
     """As `read_noise_readings`, from a file's content. Errors name `source`."""
     try:
         table = parse_csv(decode_text(content), _COLUMNS, example=HEADER)
-        loss_db, doubts = _losses(table)
         f, nf_db = table.frequencies("frequency"), table.decibels("noise figure")
-        return NoiseReadings(f, _reflections(table), nf_db, loss_db, doubts)
+        gamma = _reflections(table)
+        return NoiseReadings(f, gamma, nf_db, *_losses(table, gamma))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -131,12 +120,24 @@ def format_noise_readings(readings: NoiseReadings) -> str:
     return "\n".join([HEADER, *(",".join(f"{value:.12g}" for value in row) for row in rows)]) + "\n"
 
 
-def _losses(table: Table) -> tuple[FloatArray, tuple[str, ...]]:
+def _losses(table: Table, gamma: ComplexArray) -> tuple[FloatArray, tuple[str, ...]]:
     if "loss" in table or "gain" in table:
         return table.decibels("loss") if "loss" in table else -table.decibels("gain"), ()
+    if "insertion loss" in table:
+        return _from_insertion_loss(table.decibels("insertion loss"), gamma)
     unused = f" These columns were not used: {', '.join(table.unused)[:200]}." if table.unused else ""
     doubt = "The readings have no column loss_db, so they are taken to be corrected for the tuner's loss."
     return np.zeros(1), (doubt + unused,)
+
+
+def _from_insertion_loss(loss_db: FloatArray, gamma: ComplexArray) -> tuple[FloatArray, tuple[str, ...]]:
+    """1/|S21|² includes the mismatch 1/(1 − |Γs|²), which adds no noise. People also use the name without it."""
+    available_db = loss_db + power_db(1 - abs2(gamma))
+    if (available_db >= -0.1).all():
+        return available_db, ("The tuner's insertion loss is read as |S21|, and its mismatch is taken out.",)
+    return loss_db, (
+        "The tuner's insertion loss is less than its mismatch alone, so it is read as the available loss.",
+    )
 
 
 def _reflections(table: Table) -> ComplexArray:

@@ -1,6 +1,7 @@
 """What a device's data cannot be trusted for: unmeasured parameters, unphysical noise, typing errors."""
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -14,26 +15,37 @@ from labamp.twoport.stability import determinant
 Band = tuple[float, float]
 
 _NAMES = ("S11", "S12", "S21", "S22")
-# -180 dB. No analyzer measures so little, and the usual placeholder is -200 dB.
-_BLANK = 1e-9
+#: -180 dB. No analyzer measures so little, and the usual placeholder is -200 dB.
+BLANK = 1e-9
 # Calibration errors let a passive part show about this much gain, as a ratio of powers (0.5 dB).
 _APPARENT_GAIN = 1.12
 _COARSE_STEP_DEGREES = 60
 
+_UNMEASURED: WeakKeyDictionary[Device, tuple[str, ...]] = WeakKeyDictionary()
+
 
 def unmeasured(device: Device) -> tuple[str, ...]:
-    """The S-parameters that are placeholders: 0 or -200 dB throughout, or a copy of S21 saved as S12.
+    """The S-parameters that are placeholders: 0 or -200 dB, or a copy of S21 saved as S12.
 
     Two ideal parts are not taken for placeholders: a reciprocal one with both ports matched, and one whose
     S12 alone is exactly zero, unless an instrument gave the data.
     """
+    if device not in _UNMEASURED:
+        _UNMEASURED[device] = _find_unmeasured(device)
+    return _UNMEASURED[device]
+
+
+def _find_unmeasured(device: Device) -> tuple[str, ...]:
     s = device.s.reshape(-1, 4)
-    is_blank = np.abs(s) <= _BLANK
-    missing = np.asarray(is_blank.all(axis=0))
+    is_blank = np.abs(s) <= BLANK
     s12, s21 = s[:, 1], s[:, 2]
+    if not (is_blank.any() or (s12 == 1).any() or s12[0] == s21[0]):
+        return ()
+    missing = np.asarray(is_blank.all(axis=0))
     # Part of a sweep may be forward-only, and a file in dB may have "0 0", which is 1, for nothing.
     if (((is_blank[:, 1] & is_blank[:, 3]) | ((s12 == 1) & (s[:, 3] == 1))) & ~is_blank[:, 2]).any():
         missing[[1, 3]] = True
+    missing[1] |= is_blank[:, 1].any() and _s12_breaks_off(device)
     if np.abs(s21).max() ** 2 > _APPARENT_GAIN and (s12 == s21).all():
         missing[1] = True
         missing[3] |= (s[:, 3] == s[:, 0]).all()
@@ -43,6 +55,14 @@ def unmeasured(device: Device) -> tuple[str, ...]:
     return () if (is_matched or is_unilateral) and "instrument" not in device.metadata else names
 
 
+def _s12_breaks_off(device: Device) -> bool:
+    """Whether S12 drops to a placeholder where there is gain. A zero beside small values is only rounding."""
+    size = np.abs(device.s[:, 0, 1])
+    neighbours = np.maximum(np.append(size[1:], 0), np.append(0, size[:-1]))
+    is_sudden = (size <= BLANK) & (neighbours > np.where(size == 0, 0.02, 1e-6))
+    return bool((is_sudden & (device.f > 0) & (np.abs(device.s[:, 1, 0]) > 1)).any())
+
+
 def can_judge_stability(device: Device) -> bool:
     """Whether K and μ mean anything for these data: all four S-parameters are known."""
     return not unmeasured(device)
@@ -50,10 +70,10 @@ def can_judge_stability(device: Device) -> bool:
 
 def is_passive(device: Device) -> bool:
     """Whether no excitation gets more power out than in, at any frequency, allowing for measurement error."""
-    return bool(largest_power_gain(device.s).max() <= _APPARENT_GAIN)
+    return bool(_largest_power_gain(device.s).max() <= _APPARENT_GAIN)
 
 
-def largest_power_gain(s: ComplexArray) -> FloatArray:
+def _largest_power_gain(s: ComplexArray) -> FloatArray:
     """The larger eigenvalue of SᴴS."""
     half_trace = abs2(s).sum(axis=(-2, -1)) / 2
     return np.asarray(half_trace + np.sqrt(np.maximum(half_trace**2 - abs2(determinant(s)), 0)))
@@ -66,7 +86,7 @@ def device_warnings(device: Device, band: Band | None = None) -> tuple[str, ...]
         *_placeholder_warnings(device),
         *_noise_warnings(device, band),
         *_suspect_rows(device),
-        *_grid_warnings(device, band),
+        *grid_warnings(device, band),
     ]
     return tuple(dict.fromkeys(found))
 
@@ -81,7 +101,7 @@ def list_frequencies(f: FloatArray) -> str:
 def _placeholder_warnings(device: Device) -> Iterator[str]:
     if names := unmeasured(device):
         yield (
-            f"{' and '.join(names)} {'was' if len(names) == 1 else 'were'} not measured: the data hold only "
+            f"{' and '.join(names)} {'was' if len(names) == 1 else 'were'} not measured: the data hold "
             "placeholders, so stability cannot be judged. Measure all four S-parameters."
         )
     elif not device.s[:, 0, 1].any():
@@ -154,15 +174,20 @@ def _off_line(
     return np.asarray(np.abs(s[before] + t * (s[after] - s[before]) - s[rows]))
 
 
-def _grid_warnings(device: Device, band: Band | None) -> Iterator[str]:
-    rows = _rows_used(device.f, band)
-    f, s21 = device.f[rows], device.s[rows, 1, 0]
-    turn = np.abs(np.angle(s21[1:] * s21[:-1].conj(), deg=True))
+def grid_warnings(device: Device, band: Band | None) -> Iterator[str]:
+    """A sentence if the rows are too far apart to follow the phase of S21."""
+    f, s21, rows = device.f, device.s[:, 1, 0], _rows_used(device.f, band)
+    steps = np.angle(s21[1:] * s21[:-1].conj(), deg=True)
+    # Where a grid widens, whole turns can pass unseen. The span below a step shows how fast the phase runs.
+    phase, below = np.append(0, steps.cumsum()), np.maximum(2 * f[:-1] - f[1:], f[0])
+    expected = np.abs(phase[:-1] - np.interp(below, f, phase))
+    turn = np.where(expected > 180, expected, np.abs(steps))[rows.start : (rows.stop or len(f)) - 1]
+    f, size = f[rows], np.abs(s21[rows])
     # In a stop band the phase is noise, and says nothing about the grid.
-    turn[np.minimum(np.abs(s21[1:]), np.abs(s21[:-1])) < 0.5 * np.abs(s21).max()] = 0
+    turn[np.minimum(size[1:], size[:-1]) < 0.5 * size.max(initial=0)] = 0
     if turn.size and turn.max() > _COARSE_STEP_DEGREES:
         worst = turn.argmax()
         yield (
-            f"The frequency grid is coarse: S21 turns by {turn[worst]:.0f}° from "
+            f"The frequency grid is coarse: S21 turns by about {turn[worst]:.0f}° from "
             f"{format_band(f[worst], f[worst + 1])}, so values between the rows are uncertain."
         )

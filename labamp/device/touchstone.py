@@ -10,17 +10,10 @@ import numpy as np
 
 from labamp._arrays import Z0, ComplexArray, FloatArray
 from labamp._files import StrPath, decode_text, read_bytes, write_atomic
-from labamp.device.data import Device, NoiseTable
-from labamp.device.touchstone_rows import (
-    NETWORK_COLUMNS,
-    NOISE_COLUMNS,
-    join_wrapped,
-    read_table,
-    split_noise,
-)
-from labamp.device.touchstone_text import Options, Row, Sections, read_resistances, split_sections
+from labamp.device.data import Device
+from labamp.device.touchstone_data import read_data
+from labamp.device.touchstone_text import split_sections
 from labamp.errors import InputError
-from labamp.twoport.noise import NoiseParameters
 
 MAX_TOUCHSTONE_BYTES = 128 * 2**20
 
@@ -106,96 +99,11 @@ def _parse(content: bytes | str, name: str, source: str) -> Device:
         text = decode_text(content.encode("utf-8", "replace") if isinstance(content, str) else content)
         if text.count("\0", 0, 1000) > 4:
             raise InputError("it is a binary file, not Touchstone text")
-        return _build_device(split_sections(text), name)
+        found = split_sections(text)
+        data = read_data(found)
+        return Device(*data, **_read_notes(found.comments, name, found.warnings))
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-
-
-def _build_device(found: Sections, name: str) -> Device:
-    keywords, warnings, options = found.keywords, found.warnings, found.options or Options()
-    is_version_2 = _is_version_2(keywords)
-    if not found.network:
-        raise InputError("there is no data in the file: it is empty, or has only a header")
-    if found.options is None:
-        warnings.append("The file has no option line, so GHz, S, MA and 50 ohm are assumed.")
-    order = _column_order(keywords, is_version_2)
-    columns = 1 + 2 * len(set(order))
-    rows, noise_rows = join_wrapped(found.network, columns), found.noise
-    if not noise_rows and columns == NETWORK_COLUMNS:
-        rows, noise_rows = split_noise(rows)
-    table = read_table(rows, columns, options, warnings)
-    _check_count(keywords, "Number of Frequencies", rows)
-    _check_count(keywords, "Number of Noise Frequencies", noise_rows)
-    z0 = read_resistances(keywords["reference"]) if "reference" in keywords else options.resistance
-    matrix = _complex(table[:, 1::2], table[:, 2::2], options.form)[:, order].reshape(-1, 2, 2)
-    s = _to_s(matrix, options.parameter, z0 if is_version_2 else (1.0, 1.0))
-    noise = None
-    if noise_rows:
-        f, nfmin_db, size, angle, rn = read_table(noise_rows, NOISE_COLUMNS, options, warnings).T
-        # [Reference] does not reach the noise data: they refer to the option line's R.
-        r = options.resistance[0]
-        noise = NoiseTable(
-            f, NoiseParameters(nfmin_db, _complex(size, angle), rn if is_version_2 else rn * r, r)
-        )
-    return Device(table[:, 0], s, z0, noise, **_read_notes(found.comments, name, warnings))
-
-
-def _is_version_2(keywords: dict[str, list[str]]) -> bool:
-    version = "".join(keywords.get("version", "1"))
-    if version.partition(".")[0] not in ("1", "2"):
-        raise InputError(f'Touchstone version "{version[:20]}" is not supported: save it as version 1 or 2')
-    if keywords and "version" not in keywords:
-        raise InputError(
-            "it has keywords of Touchstone 2 but no [Version] line: add [Version] 2.0 at the top"
-        )
-    ports = "".join(keywords.get("number of ports", "2"))
-    if ports != "2":
-        raise InputError(f"it holds {ports[:20]}-port data, and a 2-port file is needed")
-    return version.startswith("2")
-
-
-def _column_order(keywords: dict[str, list[str]], is_version_2: bool) -> list[int]:
-    """Which pair of columns holds N11, N12, N21 and N22."""
-    shape = "".join(keywords.get("matrix format", "full"))
-    if shape in ("lower", "upper"):
-        return [0, 1, 1, 2]
-    if shape != "full":
-        raise InputError(f'[Matrix Format] must be Full, Lower or Upper, not "{shape[:20]}"')
-    order = "".join(keywords.get("two port data order", "" if is_version_2 else "21_12"))
-    if order not in ("12_21", "21_12"):
-        raise InputError("[Two-Port Data Order] must be given as 21_12 or 12_21, to tell S21 from S12")
-    return [0, 1, 2, 3] if order == "12_21" else [0, 2, 1, 3]
-
-
-def _check_count(keywords: dict[str, list[str]], keyword: str, rows: list[Row]) -> None:
-    declared = "".join(keywords.get(keyword.lower(), str(len(rows))))
-    if not (declared.isdecimal() and len(declared) < 20):
-        raise InputError(f'[{keyword}] must be a whole number, not "{declared[:20]}"')
-    if int(declared) != len(rows):
-        relation = "fewer" if len(rows) < int(declared) else "more"
-        raise InputError(f"it has {relation} rows ({len(rows)}) than [{keyword}] declares ({declared})")
-
-
-def _complex(first: FloatArray, second: FloatArray, form: str = "ma") -> ComplexArray:
-    if form == "ri":
-        return np.asarray(first + 1j * second)
-    return np.asarray((10 ** (first / 20) if form == "db" else first) * np.exp(1j * np.radians(second)))
-
-
-def _to_s(matrix: ComplexArray, parameter: str, r: tuple[float, float]) -> ComplexArray:
-    """S = D·(N + 1)⁻¹·(N − 1) for a normalised matrix N.
-
-    D is +1 at a port where N gives the voltage from the current, as Z does, and −1 where it is the reverse.
-    """
-    if parameter == "s":
-        return matrix
-    sign = np.array({"z": (1, 1), "y": (-1, -1), "h": (1, -1), "g": (-1, 1)}[parameter])
-    scale = np.array(r) ** (-sign / 2)
-    normalised = matrix * np.outer(scale, scale)
-    try:
-        return np.asarray(sign[:, None] * np.linalg.solve(normalised + np.eye(2), normalised - np.eye(2)))
-    except np.linalg.LinAlgError:
-        raise InputError(f"its {parameter.upper()}-parameters have no finite S-parameters") from None
 
 
 def _read_notes(lines: list[str], name: str, new_warnings: list[str]) -> dict[str, Any]:

@@ -15,16 +15,21 @@ LARGEST_VALUE = 1e30
 _LARGEST_DB = 600
 
 
-def join_wrapped(rows: list[Row], columns: int) -> list[Row]:
-    """Rows as they would be had they not been continued on further lines."""
-    if len(rows) < 2 or _length(rows[0]) >= columns or (_length(rows[0]) > 1 and _length(rows[1]) % 2):
+def join_wrapped(rows: list[Row], columns: int, *, anywhere: bool) -> list[Row]:
+    """Rows as they would be had they not been continued on further lines.
+
+    They may break `anywhere` when a declared count can check the result. Otherwise only between pairs.
+    """
+    if not anywhere and (
+        len(rows) < 2 or _length(rows[0]) >= columns or (_length(rows[0]) > 1 and _length(rows[1]) % 2)
+    ):
         return rows
     joined: list[Row] = []
     held = columns
     for row in rows:
         # A row starts with a frequency and whole pairs, so an odd count after an odd count is a new row.
         count = _length(row)
-        if held + count <= columns and not (held % 2 and count % 2 and held > 1):
+        if held + count <= columns and (anywhere or not (held % 2 and count % 2 and held > 1)):
             joined[-1], held = (joined[-1][0], f"{joined[-1][1]} {row[1]}"), held + count
         else:
             joined.append(row)

@@ -14,6 +14,7 @@ DECIMAL_COMMAS = "The decimal commas in the file were read as decimal points."
 Row = tuple[int, str]
 
 _UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+_PARAMETERS, _FORMS = ("s", "y", "z", "h", "g"), ("ma", "db", "ri")
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
 _OPTION_NUMBER = re.compile(r"r?=?([+-]?[\d.,]+(?:e[+-]?\d+)?)(?:ohms?|ω)?")
 _KEYWORDS = (
@@ -118,12 +119,16 @@ def _take_options(found: Sections, line: str, number: int) -> None:
 
 def _read_options(line: str) -> Options:
     options, resistances, has_r = Options(), [], False
-    for word in line[1:].lower().split():
+    words = line[1:].lower().split()
+    for choices in (_UNITS, _PARAMETERS, _FORMS):
+        if len(given := sorted(set(words) & set(choices))) > 1:
+            raise InputError(f"the option line has both {given[0].upper()} and {given[1].upper()}. Keep one")
+    for word in words:
         if word in _UNITS:
             options.unit = _UNITS[word]
-        elif word in ("s", "y", "z", "h", "g"):
+        elif word in _PARAMETERS:
             options.parameter = word
-        elif word in ("ma", "db", "ri"):
+        elif word in _FORMS:
             options.form = word
         elif word in ("r", "r=", "=", "ohm", "ohms", "ω"):
             has_r = True

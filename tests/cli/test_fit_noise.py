@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from labamp.device import noise_at, read_noise_readings, read_touchstone, to_network, write_touchstone
-from labamp.device.noise_readings import tuner_state
+from labamp.device import noise_at, read_touchstone, to_network, write_touchstone
+from labamp.device.noise_readings import read_noise_readings, tuner_state
 from labamp.sim_instruments import start_simulator
 from tests.device.support import FET, STATES, embedded, line, tuner
 from tests.support import ROOT

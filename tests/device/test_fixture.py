@@ -10,6 +10,7 @@ from skrf.calibration.deembedding import IEEEP370_SE_NZC_2xThru
 from labamp.device import (
     Device,
     Fixture,
+    device_warnings,
     join_noise,
     load_device,
     noise_at,
@@ -169,3 +170,18 @@ def test_commands(cli, tmp_path):
     np.testing.assert_allclose(
         noise_at(read_touchstone(tmp_path / "joined.s2p"), F).rn, noise_at(FET, F).rn, rtol=1e-3
     )
+
+
+@pytest.mark.parametrize("filler", [1, 1e-10, MEASURED.s[:, ::-1, 0]])
+def test_placeholders_do_not_come_out_as_data(filler):
+    s = MEASURED.s.copy()
+    s[:, :, 1] = filler
+    fixture = Fixture(port_extension(MEASURED, "100 ps", 12), port_extension(MEASURED, "70 ps", 12))
+    assert "S12 and S22 were not measured" in device_warnings(remove_fixture(Device(F, s), fixture))[0]
+    with pytest.raises(InputError, match="against 50 ohm"):
+        remove_fixture(Device(F, s, z0=75), fixture)
+
+
+def test_coarse_fixture_file_and_degrees_celsius_are_queried():
+    assert any("coarse" in w for w in remove_fixture(MEASURED, Fixture(line(F[::20], 3e-10))).warnings)
+    assert "give 296" in remove_fixture(MEASURED, Fixture(BEFORE, AFTER), temperature=23).warnings[0]

@@ -136,3 +136,11 @@ def test_without_a_frequency_the_file_is_summed_up(cli):
 def test_bad_options_are_one_message(cli, options, message):
     outcome = cli("inspect", FET_FILE, *options)
     assert (outcome.status, outcome.out) == (2, "") and message in outcome.err
+
+
+def test_every_row_of_a_huge_file_is_refused_at_once(cli, tmp_path):
+    (tmp_path / "a.s2p").write_text(
+        "".join(f"{n} 0 0 1 0 1 0 0 0\n" for n in range(10_002)), encoding="ascii"
+    )
+    outcome = cli("inspect", tmp_path / "a.s2p", "--all")
+    assert (outcome.status, "up to 10,001 rows" in outcome.err) == (2, True)

@@ -112,6 +112,9 @@ def test_unphysical_noise_rows_are_raised_or_left_out():
         ((0.5, np.array([0.1, 0]), 4, np.array([0.3, 0])), ("S12", "S22")),
         ((0.5, 1e-10, 4, 0.3), ("S12",)),
         ((0, 0, 4, 0), ("S11", "S12", "S22")),
+        ((0.5, np.array([1e-10, 0.01]), 4, 0.3), ("S12",)),
+        ((0.5, np.array([0.1, 0]), 4, 0.3), ("S12",)),
+        ((0.5, np.array([0, 0.001]), 4, 0.3), ()),
         ((0.5, 0, 4, 0.3), ()),
         ((0, 0.7, 0.7, 0), ()),
         ((0, 1, 1, 0), ()),
@@ -142,3 +145,10 @@ def test_honest_data_raise_no_alarm():
     fixture = Device(f[::200], fixture_half(f[::200]).s)
     assert device_warnings(FET) == device_warnings(noisy) == device_warnings(fixture) == ()
     assert is_passive(fixture) and not is_passive(FET)
+
+
+def test_whole_turn_that_hides_in_a_wide_step_is_noticed():
+    f = np.append(np.arange(1, 20) * 1e8, 3e9)
+    device = with_s21(f, 5 * np.exp(-2j * np.pi * f * 0.9e-9))
+    assert "356° from 1.9 GHz to 3 GHz" in device_warnings(device)[0]
+    assert device_warnings(device, (1e9, 1.5e9)) == ()

@@ -11,11 +11,9 @@ from labamp.device import (
     NoiseFigureTrace,
     NoiseReadings,
     fit_noise,
-    gather_readings,
     noise_at,
-    tuner_readings,
 )
-from labamp.device.noise_readings import format_noise_readings, parse_noise_readings
+from labamp.device.noise_readings import format_noise_readings, parse_noise_readings, tuner_readings
 from labamp.errors import InputError
 from labamp.twoport.noise import NoiseParameters, is_physical, noise_figure_db
 from tests.device.support import FET, STATES, noise_figure_through, tuner
@@ -28,6 +26,11 @@ def readings_of(noise, states=STATES, scatter_db=0.0, loss_db=0.0, trials=1):
     errors = np.random.default_rng(5).normal(0, 1, (trials, len(states))) * scatter_db
     f = 1e9 + np.arange(trials)[:, None]
     return NoiseReadings(f, states, noise_figure_db(noise, states) + loss_db + errors, loss_db)
+
+
+def gather_readings(states):
+    columns = zip(*((state.f, state.gamma, state.nf_db, state.loss_db) for state in states), strict=True)
+    return NoiseReadings(*map(np.concatenate, columns))
 
 
 def test_four_exact_readings_give_the_parameters():
@@ -104,6 +107,8 @@ CSV = "f_ghz,gamma_mag,gamma_deg,nf_db,loss_db\n2.4,0.5,90,1.234,0.25\n4.1,0,0,1
         "Source pull of 3 May, bench 2\n\n" + CSV.replace("\n", ",,\r\n") + ",,,,\n# done",
         "sep=;\n" + CSV.replace(",", ";").replace(".", ","),
         CSV.replace(",", "\t"),
+        CSV + "\n#5.8,0.5,0,1,0\n# old,1,2\n#note",
+        "f_mhz;mag;phase;nf;loss\n2\u00a0400;0,5;90;1,234;0,25\n4.100,0;0;0;1,5;0,1",
         "# " + CSV.replace(",", "   "),
         'State,"Freq. (MHz)",|Γs|,∠Γs [°],Noise Figure (dB),Tuner loss (dB)\n'
         'a,"2400",.5,90°,"1,234",0.25 dB\nb,4100,0,0,1.5,0.1',
@@ -130,7 +135,8 @@ def test_csv_as_people_write_it(text, encoding):
         (CSV.replace("f_ghz", "f_mhz").replace("2.4,", '"2,400",'), "could mean"),
         (CSV.replace(".", ","), "line 2 has more cells"),
         (CSV.replace("1.5", ""), "line 3: the noise figure"),
-        (CSV.replace("4.1", "#DIV/0!"), "line 3"),
+        *((CSV.replace("4.1", error), "line 3 starts") for error in ("#DIV/0!", "#N/A", "#NV", "####")),
+        ("f_mhz;mag;deg;nf\n2.400;0,5;90;1,2", '"2.400" could mean'),
         (CSV.replace("nf_db", "n_db"), "no column gives the noise figure"),
         (CSV.replace("gamma_deg", "other"), "needs two columns"),
         (CSV.replace("loss_db", "NF"), "two columns give"),
@@ -167,3 +173,14 @@ def test_damaged_csv_is_refused_or_gives_a_physical_fit(edits):
         text = text[:place] + piece + text[place + length :]
     with contextlib.suppress(InputError):
         assert is_physical(fit_noise(parse_noise_readings(text.encode())).noise.parameters).all()
+
+
+def test_insertion_loss_is_not_taken_for_available_loss():
+    state = tuner(np.array([2.4e9]), 0.6)
+    gamma, s21 = state.s[0, 1, 1], abs(state.s[0, 1, 0])
+    head = f"f_ghz,gamma_re,gamma_im,nf_db,Insertion loss (dB)\n2.4,{gamma.real},{gamma.imag},2,"
+    available_db = 10 * np.log10((1 - abs(gamma) ** 2) / s21**2)
+    for written, reading in ((-20 * np.log10(s21), "as |S21|"), (available_db, "as the available loss")):
+        found = parse_noise_readings(f"{head}{written}".encode())
+        assert found.loss_db == pytest.approx([available_db])
+        assert reading in found.warnings[0]

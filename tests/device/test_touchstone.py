@@ -48,6 +48,14 @@ def in_scikit_rf(text, name="x.s2p"):
             "[Net", "[Reference]\n50\n50\n[Begin Information]\n[X] y\nz\n[End Information]\n[Net"
         ),
         VERSION_2.replace("1 0.8", "1\n0.8").replace(" 110", "\n110") + "text after the end",
+        *(
+            f"{HEAD}[Number of Frequencies] 2\n[Network Data]\n{rows}[Noise Data]{VERSION_2.split('Data]')[-1]}"
+            for rows in (
+                ROWS.replace(" ", "\n"),
+                ROWS.replace(" 140", "\n140"),
+                ROWS.replace(" 0.05", "\n0.05"),
+            )
+        ),
     ],
 )
 def test_forms_of_one_file_agree(content):
@@ -100,6 +108,7 @@ def test_triangular_matrix_is_reciprocal():
         ("PK\x03\x04" + "\x00abcd" * 40, "binary"),
         (PLAIN.replace("R 50", "R 0"), "line 2: .*positive resistance"),
         (PLAIN.replace("GHz", "GHs"), 'line 2: "ghs"'),
+        (PLAIN.replace("MA", "MA dB"), "line 2: .*both DB and MA"),
         (PLAIN.replace("0.8", "1_0"), "line 3: '1_0' is not a number"),
         (PLAIN.replace("-40", "-inf"), "line 3: .*not a number"),
         (PLAIN.replace("0.8", "-12.5"), "line 3: .*negative magnitude"),
@@ -224,3 +233,18 @@ def test_damaged_file_is_refused_or_gives_a_usable_device(text, edits):
         assert all(device_warnings(device, (1e9, 2e9)))
         assert s_at(device, device.f).shape == device.s.shape
         assert noise_at(device, device.f).rn.shape == device.f.shape
+
+
+@pytest.mark.parametrize(("form", "nothing"), [("MA", " 0 0"), ("DB", " -200 0")])
+def test_rows_of_placeholders_are_not_a_stable_transistor(form, nothing):
+    device = parse_touchstone(f"# GHz {form}\n0{nothing * 4}\n{ROWS}9{nothing * 4}")
+    assert device.f.tolist() == [1e9, 4.1e9]
+    assert "0 Hz, 9 GHz" in device.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("noise", "doubt"),
+    [("1 0.5 0.5 20 10\n4 0.9 0.3 100 5", "in ohms"), ("1 0.5 -6 20 0.2", "negative magnitude")],
+)
+def test_noise_columns_in_another_form_are_queried(noise, doubt):
+    assert doubt in parse_touchstone(PLAIN.replace(NOISE, noise)).warnings[0]

@@ -11,6 +11,7 @@ from labamp.cli.output import JsonFlag, print_json, print_warnings
 from labamp.errors import InputError
 
 _OVERVIEW_ROWS = 30
+_MOST_ROWS = 10_001
 
 
 def command(
@@ -44,6 +45,10 @@ def command(
         raise InputError("give --at or --all, not both")
     make_whole(file)
     device = read_touchstone(file)
+    if every_row and len(device.f) > _MOST_ROWS:
+        raise InputError(
+            f"--all reports up to {_MOST_ROWS:,} rows, and {file} has {len(device.f):,}. Use --at instead"
+        )
     frequencies = [parse_quantity(text, "Hz") for text in at or ()] or list(device.f) * every_row
     points = [inspect_at(device, f) for f in frequencies]
     limited = [apply_limits(point, gain, nf) for point in points]

@@ -1,16 +1,17 @@
 """The best that a transistor could do in a band, from its data alone. Pool workers import little but this."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import NamedTuple
 
 import numpy as np
 
-from labamp._arrays import ComplexArray, FloatArray, power_db
+from labamp._arrays import Z0, ComplexArray, FloatArray, power_db
 from labamp._units import format_band
 from labamp.device.data import Device
-from labamp.device.interpolate import covers, noise_at, s_at, usable_noise
+from labamp.device.interpolate import covers, repaired, usable_rows
 from labamp.device.quality import unmeasured
 from labamp.device.touchstone import parse_touchstone
 from labamp.errors import InputError
@@ -69,39 +70,64 @@ def bound_files(
                 samples[place] = _sample(read_member(file, content), f, needs_noise)
             except InputError as error:
                 results[place] = Skipped(file, str(error).removeprefix(f"{PurePosixPath(file).stem}: "))
+            except Exception as error:  # Not even a fault of ours lets one file stop the rest.
+                results[place] = Skipped(file, f"it could not be read: {error!r}")
         for place, bounds in zip(samples, _find_bounds(list(samples.values())), strict=True):
             has_gain = bounds.gain_db > _LEAST_GAIN_DB
             results[place] = bounds if has_gain else Skipped(files[place][0], "it has no gain in the band")
     return [results[place] for place in range(len(files))]
 
 
-def _sample(device: Device, f: FloatArray, needs_noise: bool) -> tuple[ComplexArray, NoiseParameters]:
+class _Neighbours(NamedTuple):
+    """The rows below and above each frequency, and how far it lies from the one to the other."""
+
+    below: ComplexArray
+    above: ComplexArray
+    share: FloatArray
+
+
+def _sample(device: Device, f: FloatArray, needs_noise: bool) -> tuple[_Neighbours, _Neighbours]:
+    """The rows of S and of noise around the band. No bound depends on the reference, so it is left as it is."""
     if not covers(device.f, f).all():
         raise InputError(
             f"the band is outside its data, which cover {format_band(device.f[0], device.f[-1])}"
         )
     if missing := unmeasured(device):
         raise InputError(f"stability cannot be judged, with {' and '.join(missing)} not measured")
-    noise = noise_at(device, f, "linear")
-    if needs_noise and np.isnan(noise.nfmin_db).any():
-        table = usable_noise(device)
-        raise InputError(
-            f"the band is outside its noise data, which cover {format_band(table.f[0], table.f[-1])}"
-            if table
-            else "it has no usable noise data"
-        )
-    return s_at(device, f, "linear"), noise
+    s, problem = _neighbours(device.f, device.s.reshape(-1, 4), f), "it has no usable noise data"
+    if device.noise is not None and (rows := usable_rows(p := device.noise.parameters)).any():
+        grid = device.noise.f[rows]
+        if covers(grid, f).all():
+            return s, _neighbours(grid, np.array([p.nfmin_db, p.gamma_opt, p.rn * Z0 / p.z0]).T[rows], f)
+        problem = f"the band is outside its noise data, which cover {format_band(grid[0], grid[-1])}"
+    if needs_noise:
+        raise InputError(problem)
+    unknown = np.full((len(f), 3), complex(math.nan))
+    return s, _Neighbours(unknown, unknown, s.share)
 
 
-def _find_bounds(samples: list[tuple[ComplexArray, NoiseParameters]]) -> list[Bounds]:
-    """All the files at once, which is several times quicker than one by one."""
+def _neighbours(grid: FloatArray, values: ComplexArray, f: FloatArray) -> _Neighbours:
+    place = np.interp(f, grid, np.arange(len(grid)))
+    below = place.astype(int)
+    return _Neighbours(values[below], values[np.minimum(below + 1, len(grid) - 1)], place - below)
+
+
+def _between(files: Sequence[_Neighbours]) -> ComplexArray:
+    """Straight lines in magnitude and phase."""
+    below, above, share = (np.array(column) for column in zip(*files, strict=True))
+    t = share[..., None]
+    size = (1 - t) * np.abs(below) + t * np.abs(above)
+    start = np.angle(np.where(below == 0, above, below))
+    return np.asarray(size * np.exp(1j * (start + t * np.angle(above * below.conj()))))
+
+
+def _find_bounds(samples: list[tuple[_Neighbours, _Neighbours]]) -> list[Bounds]:
+    """All the files at once, which is many times quicker than `s_at` and `noise_at` on each."""
     if not samples:
         return []
-    s = np.array([s for s, _ in samples])
-    nfmin_db, gamma_opt, rn = (
-        np.array([getattr(noise, name) for _, noise in samples]) for name in ("nfmin_db", "gamma_opt", "rn")
-    )
-    noise = NoiseParameters(nfmin_db, gamma_opt, rn)
+    s, rows = (_between(kind) for kind in zip(*samples, strict=True))
+    s, nfmin_db = s.reshape(*s.shape[:-1], 2, 2), rows[..., 0].real
+    noise = repaired(NoiseParameters(nfmin_db, rows[..., 1], rows[..., 2].real))
     # Mmin is never below Fmin − 1, which stands in where the optimum lies off the chart.
     measure = np.fmax(minimum_noise_measure(s, noise).measure, noise.fmin - 1)
     columns = (

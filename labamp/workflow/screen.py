@@ -74,10 +74,7 @@ def screen(
             with process_pool() as pool:
                 return job.run(pool, warnings)
         except BrokenProcessPool:
-            warnings.append(
-                "The worker processes stopped, so the work ran on one core. In a script, call screen under "
-                '`if __name__ == "__main__":`.'
-            )
+            warnings.append("A worker process stopped, so the work was done again on one core.")
             with ThreadPoolExecutor(1) as thread:
                 return job.run(thread, warnings)
 
@@ -157,7 +154,7 @@ def _design_file(file: str, content: bytes, spec: Spec) -> Design | Skipped:
         design = design_amplifier(read_member(file, content), spec)
         # Worked out here, the figures travel back with the design.
         _ = design.worst, design.shortfalls
-    except (ValueError, ArithmeticError) as error:
+    except Exception as error:  # Not even a fault of ours lets one file stop the rest.
         return Skipped(file, f"no design could be made: {error}")
     return design
 

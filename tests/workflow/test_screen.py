@@ -4,21 +4,25 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
 
 from labamp.design.spec import Spec
 from labamp.design.spec_file import format_spec
-from labamp.device import Device, NoiseTable, noise_at, s_at, write_touchstone
+from labamp.device import Device, NoiseTable, load_device, noise_at, s_at, to_network, write_touchstone
 from labamp.errors import Cancelled, InputError
 from labamp.project import load_design
+from labamp.twoport.gains import max_gain
 from labamp.twoport.noise import Correlation, from_correlation, to_correlation
-from labamp.twoport.noise_measure import noise_measure
-from labamp.workflow.screen import screen
+from labamp.twoport.noise_measure import minimum_noise_measure, noise_measure
+from labamp.workflow.bounds import Bounds
+from labamp.workflow.screen import Candidate, Screening, screen
 from tests.device.support import FET, line
+from tests.project.support import small_design
 
 SPEC = Spec(band=("9.9 GHz", "10.1 GHz"), min_gain_db=7, max_nf_db=2.5)
 BY_NOISE = ["fets/quiet.s2p", "fets/Plain.S2P", "strong.txt", "weak.s2p", "noisy.s2p"]
@@ -129,16 +133,51 @@ def test_command_designs_the_best_on_a_process_pool(library, tmp_path, cli):
     assert (outcome.status, "5 ranked, 6 skipped" in outcome.out) == (1, True)
 
 
-def test_script_without_a_main_guard_still_gets_its_result(library):
-    script = (
-        "from labamp.workflow.screen import Spec, screen\n"
+def test_script_without_a_main_guard_runs_once(library, tmp_path):
+    (tmp_path / "script.py").write_text(
+        "from labamp import Spec, screen\n"
+        "print('measuring', flush=True)\n"
         f"result = screen({str(library)!r}, Spec(band='10 GHz'), best=0)\n"
-        "print(len(result.ranking), *result.warnings)"
+        "print(len(result.ranking), *result.warnings)",
+        encoding="utf-8",
     )
-    done = subprocess.run(
-        [sys.executable, "-"], input=script, capture_output=True, encoding="utf-8", check=True
-    )
-    assert done.stdout.startswith("5 The worker processes stopped")
+    done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, check=True)
+    assert (done.stdout.split(), done.stderr) == ([b"measuring", b"5"], b"")
+
+
+def test_work_is_done_again_when_a_worker_dies(library, monkeypatch):
+    def die(*_):
+        raise BrokenProcessPool
+
+    monkeypatch.setattr(ProcessPoolExecutor, "submit", die)
+    result = screen(library, SPEC, best=0)
+    assert files(result) == BY_NOISE
+    assert "one core" in result.warnings[0]
+
+
+def test_bounds_do_not_depend_on_the_reference_and_follow_the_interpolation(tmp_path):
+    network = to_network(FET)
+    network.renormalize([75, 30])
+    write_touchstone(FET, tmp_path / "a.s2p")
+    write_touchstone(load_device(network), tmp_path / "b.ts")
+    spec = Spec(band="9.13 GHz")
+    s, noise = s_at(FET, 9.13e9, "linear"), noise_at(FET, 9.13e9, "linear")
+    wanted = 10 * np.log10([max_gain(s), noise.fmin, 1 + minimum_noise_measure(s, noise).measure])
+    for candidate in rank(tmp_path, spec).ranking:
+        tolerance = 1e-9 if candidate.file == "a.s2p" else 0.01
+        assert astuple(candidate.bounds)[:3] == pytest.approx(wanted, abs=tolerance)
+
+
+def test_each_design_gets_its_own_folder_and_a_refusal_keeps_the_ranking(tmp_path, cli, monkeypatch):
+    names = ["a/b.s2p", "A_b.s2p", "aux.s2p"]
+    ranking = [Candidate(name, Bounds(10, 1, 1, True), "likely", small_design()) for name in names]
+    monkeypatch.setattr("labamp.workflow.screen.screen", lambda *_, **__: Screening(tuple(ranking), ()))
+    (tmp_path / "a_b.s2p").mkdir()
+    (tmp_path / "a_b.s2p" / "circuit.toml").write_text("mine", encoding="utf-8")
+    outcome = cli("screen", "library", "spec", "--out", tmp_path, "--json")
+    folders = [entry["folder"] for entry in outcome.json["ranking"]]
+    assert folders == [None, str(tmp_path / "2_A_b.s2p"), str(tmp_path / "3_aux.s2p")]
+    assert (outcome.status, "edited by hand" in outcome.json["warnings"][0]) == (2, True)
 
 
 def test_dask_executor_on_loopback(library):

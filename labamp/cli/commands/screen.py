@@ -16,9 +16,12 @@ from labamp.cli.output import (
     print_warnings,
     progress_line,
 )
+from labamp.errors import InputError
 
 if TYPE_CHECKING:
     from labamp.workflow.screen import Candidate, Screening
+
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 
 
 def command(
@@ -27,6 +30,10 @@ def command(
     best: Annotated[int, typer.Option(min=0, help="How many of the best files to design with.")] = 3,
     show: Annotated[int, typer.Option(min=1, help="How many rows of the ranking to print.")] = 20,
     out: Annotated[Path | None, typer.Option(help="Save each design in a folder within this one.")] = None,
+    overwrite: Annotated[
+        bool,
+        typer.Option("--overwrite", help="Replace edited or measured designs, keeping them as revisions."),
+    ] = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Rank a library of transistors against a specification, and design with the best few."""
@@ -36,11 +43,7 @@ def command(
         result = screen(
             library, spec, best=best, progress=lambda done, text: progress(done, _printable(text))
         )
-    if out is not None:
-        for candidate in result.ranking:
-            if candidate.design:
-                candidate.design.save(out / re.sub(r"[^\w+.-]+", "_", candidate.file).strip(".")[-100:])
-    warnings = [*result.warnings]
+    warnings = [*result.warnings, *(_save_designs(result, out, overwrite) if out is not None else ())]
     if as_json:
         ranking = [_as_json(candidate) for candidate in result.ranking]
         print_json({"ranking": ranking, "skipped": [one._asdict() for one in result.skipped]}, warnings)
@@ -49,10 +52,28 @@ def command(
         if result.ranking and (winner := result.ranking[0]).design:
             warnings += [f"{_printable(winner.file)}: {warning}" for warning in winner.design.warnings]
         print_warnings(warnings)
+    if out is not None and any(c.design and not c.design.folder for c in result.ranking):
+        raise InputError(f"not every design could be saved in {out}: see the warnings")
     if not any(
         c.design.meets_spec if c.design else not best and c.outlook != "out of reach" for c in result.ranking
     ):
         raise typer.Exit(EXIT_SPEC_NOT_MET)
+
+
+def _save_designs(result: "Screening", out: Path, overwrite: bool) -> list[str]:
+    """Each design in a folder named after its file. One that cannot be saved does not cost the ranking."""
+    taken, problems = set(), []
+    for place, candidate in enumerate(result.ranking, 1):
+        if candidate.design:
+            name = re.sub(r"[^\w+.-]+", "_", candidate.file)[-100:].strip(".") or "_"
+            while name.lower() in taken or _WINDOWS_DEVICE.match(name):
+                name = f"{place}_{name}"
+            taken.add(name.lower())
+            try:
+                candidate.design.save(out / name, overwrite=overwrite)
+            except InputError as error:
+                problems.append(_printable(f"The design with {candidate.file} is not saved: {error}."))
+    return problems
 
 
 def _printable(text: str) -> str:

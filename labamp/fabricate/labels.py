@@ -1,6 +1,7 @@
 """The silkscreen: each label at the nearest spot that is clear of copper, mask openings and other labels."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ STROKE = 0.15 * MM
 _CLEARANCE = 0.15 * MM
 _BETWEEN_LABELS = 0.25 * MM
 _GRID = 0.1 * MM
-_REACH = 4 * MM
+_CLOSE, _REACH = 0.5 * MM, 4 * MM
 #: A label should be this much nearer to its own part than to any other.
 _DISTINCT = 0.6 * MM
 _SUPPLY_LABELS = {"input": "VG/VB", "output": "VD/VC", "common": "VS/VE"}
@@ -41,6 +42,14 @@ class Label(NamedTuple):
             rings = (circle(self.box.centre, radius) for radius in (STROKE / 3, (_DOT - STROKE) / 2))
             return [(*ring, ring[0]) for ring in rings]
         return text_strokes(self.text, self.box.x0 + STROKE / 2, self.box.y0 + STROKE / 2, TEXT_HEIGHT)
+
+
+class _Wish(NamedTuple):
+    """A text, the boxes that it may stand beside, best first, and how far from them it still makes sense."""
+
+    text: str
+    targets: Sequence[Box]
+    farthest: float = math.inf
 
 
 def supply_label(layout: Layout, supply: Supply) -> str:
@@ -67,39 +76,54 @@ def place_labels(layout: Layout) -> list[Label]:
             if box := _nearest_free((_DOT, _DOT), first.box, rivals, taken, within, shyness=3):
                 labels.append(Label(PIN_ONE, box))
                 taken.append(box.grown(2 * _BETWEEN_LABELS))
-    for text, target in _wanted(layout):
+    for text, targets, farthest in _wanted(layout):
         size = (text_width(text, TEXT_HEIGHT) + STROKE, TEXT_HEIGHT + STROKE)
-        rivals = [part for part in parts if part != target and part.distance(target) < _REACH]
-        if box := _nearest_free(size, target, rivals, taken, within):
+        if box := _beside_one(size, targets, farthest, parts, taken, within):
             labels.append(Label(printable(text), box))
             taken.append(box.grown(_BETWEEN_LABELS)._replace(x0=box.x0 - 0.7 * MM, x1=box.x1 + 0.7 * MM))
     return labels
 
 
-def _wanted(layout: Layout) -> Iterator[tuple[str, Box]]:
-    """Each text with the box that it belongs to. Those that must be nearest come first."""
+def _beside_one(
+    size: Point, targets: Sequence[Box], farthest: float, parts: list[Box], taken: list[Box], within: Box
+) -> Box | None:
+    """Beside the first target that has room close by, or else as near to any as can be."""
+    found = []
+    for target in targets:
+        rivals = [part for part in parts if part != target and part.distance(target) < _REACH]
+        if box := _nearest_free(size, target, rivals, taken, within):
+            if box.distance(target) < _CLOSE:
+                return box
+            found.append((box.distance(target), box))
+    return min(found)[1] if found and min(found)[0] <= farthest else None
+
+
+def _wanted(layout: Layout) -> Iterator[_Wish]:
+    """Those that must be nearest come first."""
     components = sorted(layout.copper.components, key=lambda c: isinstance(c.element, DeviceElement))
     for supply in layout.supplies:
         pad = supply.pad.box
         if supply.ground_pad:
-            yield "GND", _far_edge(supply.ground_pad.box, pad)
+            yield _Wish("GND", [_far_edge(supply.ground_pad.box, pad)])
             pad = _far_edge(pad, supply.ground_pad.box)
-        yield supply_label(layout, supply), pad
+        yield _Wish(supply_label(layout, supply), [pad])
     for element, _, lands in components:
-        yield element.name, bounds(land.box for land in lands)
+        yield _Wish(element.name, [bounds(land.box for land in lands)])
     for connector, text in zip(layout.connectors, ("IN", "OUT"), strict=True):
-        pad = max((pad.box for pad in connector.ground_pads), key=lambda box: box.y1)
-        yield f"{connector.name} {text}", Box.around(pad.centre[0], pad.y1 + 0.7 * MM, 0, 0)
+        lower, upper = sorted((pad.box for pad in connector.ground_pads), key=lambda box: box.y1)
+        spots = (upper.centre[0], upper.y1 + 0.7 * MM), (lower.centre[0], lower.y0 - 0.7 * MM)
+        yield _Wish(f"{connector.name} {text}", [Box.around(*spot, 0, 0) for spot in spots])
     for end, _ in layout.copper.open_ends:
         if end.last and end.last.kind == "line":
-            yield end.last.element, end.pose.ahead(1 * MM).box(0, 0)
+            # Beside other copper, a stub's name would have the wrong one trimmed.
+            yield _Wish(end.last.element, [end.pose.ahead(1 * MM).box(0, 0), end.last.box], 1.5 * MM)
     x0, y0, x1, y1 = layout.outline
     if any(footprint_of(device).is_generic for device in layout.devices):
-        yield "GENERIC FOOTPRINT", Box(x1, y0, x1, y0)
+        yield _Wish("GENERIC FOOTPRINT", [Box(x1, y0, x1, y0)])
     if layout.title:
-        yield layout.title[: max(int((x1 - x0 - 2 * MM) / TEXT_HEIGHT), 1)], Box(x0, y1, x0, y1)
+        yield _Wish(layout.title[: max(int((x1 - x0 - 2 * MM) / TEXT_HEIGHT), 1)], [Box(x0, y1, x0, y1)])
     if layout.devices and not layout.supplies:
-        yield "NO BIAS NETWORK", Box(x0, y0, x0, y0)
+        yield _Wish("NO BIAS NETWORK", [Box(x0, y0, x0, y0)])
 
 
 def _far_edge(pad: Box, other: Box) -> Box:

@@ -11,7 +11,8 @@ from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit, walk
 from labamp.circuit.elements import PART_UNITS, DeviceElement, Part
 from labamp.circuit.packages import PACKAGES
-from labamp.design.bias import DERATING, BiasPlan, plan_bias
+from labamp.design.bias import BiasPlan, plan_bias
+from labamp.design.feeds import DERATING
 from labamp.design.spec import Spec
 from labamp.design.spread import SIGMAS, standard_deviations
 from labamp.fabricate.copper import footprint_of

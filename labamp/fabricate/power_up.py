@@ -2,7 +2,7 @@
 
 from labamp._units import format_quantity
 from labamp.design.amplifier import Amplifier
-from labamp.design.bias import find_feeds
+from labamp.design.feeds import find_feeds
 
 _USUAL_ON = (
     "Terminate both ports, keep the RF off, and limit the supplies' current.",
@@ -24,7 +24,7 @@ def switching_order(amplifier: Amplifier) -> dict[str, tuple[str, ...]]:
 def without_a_plan(amplifier: Amplifier) -> str:
     """Why an amplifier has no bias plan, and what is known of its DC side all the same."""
     feeds = find_feeds(amplifier.circuit)
-    if feeds is None:
+    if len(feeds) != 2:
         return "The DC side is not worked out: that needs one transistor with a feed on each side."
     paths = ", and ".join(
         f"{feed.branch.name} reaches the {pin} through {format_quantity(feed.resistance, 'ohm')}"

@@ -130,6 +130,13 @@ def test_the_silkscreen_s_dot_is_nearest_to_pin_one(package, pinout):
     assert lands[0][1:] == ("Q1", "1") and lands[0][0] < 1.6e-3
 
 
+def test_a_port_s_label_takes_the_other_side_of_its_connector_rather_than_stray():
+    over_the_pad = Branch(elements=(line(0.2, 5.6), bend("left"), line(0.2, 4)), side="left")
+    layout = lay_out(plain(over_the_pad, line(1.1, 5)), Board())
+    (label,) = [label.box for label in place_labels(layout) if label.text == "J1 IN"]
+    assert min(label.distance(pad.box) for pad in layout.connectors[0].ground_pads) < 0.6e-3
+
+
 def test_the_mask_is_off_the_lines_but_dams_every_part():
     layout = lay_out(BOARDS["straight"], Board())
     openings = union(artwork([layout]).top_mask)

@@ -8,7 +8,8 @@ from labamp.circuit.elements import Part
 from labamp.circuit.kernel import evaluate
 from labamp.circuit.response import Response
 from labamp.circuit.warnings import circuit_warnings
-from labamp.design.bias import BiasPlan, find_feeds, plan_bias
+from labamp.design.bias import BiasPlan, plan_bias
+from labamp.design.feeds import find_feeds
 from labamp.design.limits import Margin, Worst, band_frequencies, margins, worst_figures
 from labamp.design.reach import explain_miss
 from labamp.design.spec import Spec
@@ -80,15 +81,20 @@ class Amplifier:
     def warnings(self) -> tuple[str, ...]:
         """Where data are missing or doubtful, or a model is out of its range."""
         found = [*circuit_warnings(self.circuit, self.response.f), *self.stability.warnings]
+        if self.worst.gain_db < 0:
+            found.append(
+                f"The circuit does not amplify: its gain falls to {self.worst.gain_db:.1f} dB in the band."
+            )
         found += [note.removeprefix(CAUTION) for note in self.notes if note.startswith(CAUTION)]
-        if find_feeds(self.circuit) is None:
+        if not find_feeds(self.circuit) or (self.spec.bias is not None and self.bias is None):
             found.append(
                 "The circuit has no bias feeds. Whatever you add for them changes its match and stability."
             )
         elif self.bias is None:
             found.append(
                 "No bias point was given, so the DC side is not worked out: the supplies must cover the drops in "
-                "the feeds' resistors, and a bipolar transistor's base needs its current limited."
+                "the feeds' resistors, and a bipolar transistor's base needs its current limited. Add [bias] to "
+                'the specification, with kind "fet", "bipolar", or "ic" for an amplifier IC that biases itself.'
             )
         return tuple(dict.fromkeys((*found, *(self.bias.warnings if self.bias else ()))))
 

@@ -1,19 +1,20 @@
-"""The DC side: supply voltages, the drops and dissipation in the board's resistors, and the order of switching."""
+"""The DC side: supply voltages, the drops and dissipation in our resistors, and the order of switching."""
 
+import math
 from dataclasses import dataclass
 
 from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit
-from labamp.circuit.elements import Branch, Part
+from labamp.circuit.elements import Part
 from labamp.circuit.packages import PACKAGES
+from labamp.design.feeds import DERATING, TYPICAL_HFE, TYPICAL_VBE, base_current, base_voltage, find_feeds
 from labamp.design.spec import Bias
-from labamp.design.standard_values import nearest_standard, neighbours
-from labamp.errors import InputError
+from labamp.design.stated_bias import bias_point_warnings
 
-TYPICAL_VBE = 0.8
-TYPICAL_HFE = 100.0
-#: The share of its rating at which a resistor still runs cool.
-DERATING = 0.7
+#: More than this, in watts, needs a way out of the device that a small-signal layout does not give it.
+_HOT = 0.5
+#: Few gates but those of LDMOS transistors are run above this.
+_HIGH_GATE = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,172 +48,137 @@ class BiasPlan:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Feed:
-    """A supply branch, and every resistor that its current passes on the way to the transistor."""
-
-    branch: Branch
-    resistors: tuple[Part, ...]
-
-    @property
-    def resistance(self) -> float:
-        """In ohms. Copper and chokes add a fraction of an ohm, which is left out."""
-        return sum(resistor.value for resistor in self.resistors)
-
-
-def find_feeds(circuit: Circuit) -> tuple[Feed, Feed] | None:
-    """The feeds of the input and the output of a circuit's one transistor, if it has both."""
-    if len(circuit.devices) != 1:
-        return None
-    place = circuit.elements.index(circuit.devices[0])
-    feeds = []
-    for outward in (circuit.elements[:place][::-1], circuit.elements[place + 1 :]):
-        at = next((i for i, e in enumerate(outward) if isinstance(e, Branch) and e.end == "supply"), None)
-        if at is None or not isinstance(branch := outward[at], Branch):
-            return None
-        path = (element for element in (*outward[:at], *branch.elements) if isinstance(element, Part))
-        feeds.append(Feed(branch, tuple(p for p in path if (p.type, p.connection) == ("resistor", "series"))))
-    return feeds[0], feeds[1]
-
-
-def supply_voltage(bias: Bias) -> float | None:
-    """The supply that a bipolar stage is designed for: the one given, or 2 V above the collector."""
-    if bias.kind == "fet":
-        return bias.supply
-    return bias.voltage + 2.0 if bias.supply is None else bias.supply
-
-
-def most_output_resistance(bias: Bias | None) -> float:
-    """The resistance that the output's current may pass before the stated supply is too low."""
-    if bias is None or bias.supply is None:
-        return float("inf")
-    if bias.supply <= bias.voltage:
-        raise InputError(
-            f"bias: the supply ({bias.supply:g} V) must be above the transistor's voltage ({bias.voltage:g} V), "
-            "because the feed's resistors drop some. Leave supply out to be told what is needed"
-        )
-    return (bias.supply - bias.voltage) / bias.current
-
-
-def dropping_resistors(bias: Bias, feeds: tuple[Feed, Feed]) -> tuple[float | None, float | None]:
-    """The standard resistors to add between each feed and the supply; None where none is needed."""
-    supply = supply_voltage(bias)
-    if supply is None:
-        return None, None
-    if bias.supply is None:
-        supply = max(supply, bias.voltage + bias.current * feeds[1].resistance)
-    spare = (supply - bias.voltage) / bias.current - feeds[1].resistance
-    output = nearest_standard("resistor", spare) if spare >= 1 else None
-    if bias.kind == "fet":
-        return None, output
-    base = (supply - _vbe(bias)) / _base_current(bias) - feeds[0].resistance
-    # Rounded down, so that the base supply that sets the current exactly is no higher than the collector's.
-    lower = [value for value in neighbours("resistor", base) if value <= base]
-    return (lower[-1] if lower else None), output
-
-
 def plan_bias(circuit: Circuit, bias: Bias | None) -> BiasPlan | None:
-    """The DC side of a circuit at a bias point; None without a bias point or without feeds."""
-    feeds = find_feeds(circuit)
-    if bias is None or feeds is None:
+    """The DC side of a circuit at a bias point; None without a bias point, or without the feeds that it needs."""
+    if bias is None:
         return None
-    is_fet = bias.kind == "fet"
-    currents = (0.0 if is_fet else _base_current(bias), bias.current)
-    gate = float("nan") if bias.control_voltage is None else bias.control_voltage
-    lead = [e for e in circuit.devices[0].common if isinstance(e, Part) and e.connection == "series"]
-    lifted = (
-        sum(currents) * sum(p.value for p in lead if p.type == "resistor") / circuit.devices[0].common_paths
+    terminals, feeds = _terminals(bias), find_feeds(circuit)
+    if len(feeds) < len(terminals):
+        return None
+    fed, device = list(zip(feeds[-len(terminals) :], terminals, strict=True)), circuit.devices[0]
+    lead = sum(
+        e.value
+        for e in device.common
+        if isinstance(e, Part) and (e.type, e.connection) == ("resistor", "series")
     )
-    control, output = (
-        Supply(feed.branch.name, terminal, voltage + lifted + current * feed.resistance, current)
-        for feed, terminal, voltage, current in zip(
-            feeds,
-            ("gate", "drain") if is_fet else ("base", "collector"),
-            (gate if is_fet else _vbe(bias), bias.voltage),
-            currents,
-            strict=True,
-        )
+    lifted = sum(current for _, _, current in terminals) * lead / device.common_paths
+    supplies = tuple(
+        Supply(feed.branch.name, name, voltage + lifted + current * feed.resistance, current)
+        for feed, (name, voltage, current) in fed
     )
     dissipation = tuple(
-        Dissipation(
-            part.name,
-            current * part.value,
-            current**2 * part.value,
-            PACKAGES[part.package].resistor_power if part.package else float("nan"),
-        )
-        for feed, current in zip(feeds, currents, strict=True)
-        for part in feed.resistors
+        _dissipation(part, current) for feed, (_, _, current) in fed for part in feed.resistors
     )
+    on, off = {"fet": _fet_steps, "bipolar": _bipolar_steps, "ic": _ic_steps}[bias.kind](bias, *supplies)
+    limit = f"Terminate both ports, keep the RF off, and limit the supply to {_amps(1.5 * bias.current)}."
+    warnings = (
+        *bias_point_warnings(device.data, bias),
+        *_stress_warnings(bias, supplies[-1], dissipation),
+        *_control_warnings(bias),
+    )
+    return BiasPlan(
+        supplies, dissipation, (limit, *on, "Switch the RF on."), ("Switch the RF off.", *off), warnings
+    )
+
+
+def _terminals(bias: Bias) -> list[tuple[str, float, float]]:
+    """The name, voltage and current of each terminal that is fed, the input first."""
+    if bias.kind == "bipolar":
+        return [("base", base_voltage(bias), base_current(bias)), ("collector", bias.voltage, bias.current)]
+    if bias.kind == "fet":
+        gate = math.nan if bias.control_voltage is None else bias.control_voltage
+        return [("gate", gate, 0.0), ("drain", bias.voltage, bias.current)]
+    return [("output", bias.voltage, bias.current)]
+
+
+def _dissipation(part: Part, current: float) -> Dissipation:
+    rating = PACKAGES[part.package].resistor_power if part.package else math.nan
+    return Dissipation(part.name, current * part.value, current**2 * part.value, rating)
+
+
+def _stress_warnings(bias: Bias, output: Supply, dissipation: tuple[Dissipation, ...]) -> list[str]:
     warnings = [
-        f"{item.name} dissipates {format_quantity(item.power, 'W', 3)}, and its package is rated for "
-        f"{format_quantity(item.rating, 'W', 3)}. Use a high-power part, or set a larger package."
+        f"{item.name} dissipates {_watts(item.power)}, and its package is rated for {_watts(item.rating)}. "
+        "Use a high-power part, or set a larger package."
         for item in dissipation
-        if item.power > DERATING * item.rating
+        if item.power > DERATING * item.rating * 1.001
     ]
-    if bias.supply is not None and abs(output.voltage - bias.supply) > 0.1 * bias.voltage:
+    if bias.supply is not None and abs(output.voltage - bias.supply) > 0.05 * bias.voltage:
         warnings.append(
-            f"The {output.terminal} pad needs {_volts(output.voltage)}, not the {bias.supply:g} V stated."
+            f"The pad {output.pad} needs {_volts(output.voltage)}, not the {bias.supply:g} V stated."
         )
-    on, off, cautions = (_fet_steps if is_fet else _bipolar_steps)(bias, control, output)
-    return BiasPlan((control, output), dissipation, on, off, (*warnings, *cautions))
+    if bias.voltage * bias.current > _HOT:
+        warnings.append(
+            f"The device dissipates {_watts(bias.voltage * bias.current)}, and the layout has no heat sink or "
+            "thermal vias. Follow the maker's mounting."
+        )
+    return warnings
 
 
-_Steps = tuple[tuple[str, ...], tuple[str, ...], tuple[str, ...]]
+def _control_warnings(bias: Bias) -> list[str]:
+    if bias.kind == "bipolar":
+        defaults = {"hfe": f"hFE = {TYPICAL_HFE:g}", "control_voltage": f"Vbe = {TYPICAL_VBE:g} V"}
+        return [
+            "The collector current follows hFE, which varies about two to one between parts: set it on each board "
+            "with the base supply, or feed both pads from an active bias circuit.",
+            *(
+                f"The base resistor assumes {default}: give the data sheet's figure as bias.{key}."
+                for key, default in defaults.items()
+                if getattr(bias, key) is None
+            ),
+        ]
+    if bias.kind == "ic":
+        return [
+            "The supply is fed through the IC's output. Any supply, enable or bias pins of its own are not drawn."
+        ]
+    if bias.control_voltage is None:
+        return [
+            "The gate voltage was not given (bias.control_voltage): find it by watching the drain current."
+        ]
+    if bias.control_voltage > _HIGH_GATE:
+        return [
+            f"The gate voltage is +{bias.control_voltage:g} V. Check its sign: a GaN or depletion-mode FET needs a "
+            "negative one, and a positive one destroys it."
+        ]
+    return []
 
 
-def _fet_steps(bias: Bias, gate: Supply, drain: Supply) -> _Steps:
-    known = bias.control_voltage is not None
-    off = "0 V" if (bias.control_voltage or 0) > 0 else "pinch-off (the data sheet's; 0 V may be fully on)"
-    near = f" (near {_volts(gate.voltage)})" if known else ""
+_Steps = tuple[tuple[str, ...], tuple[str, ...]]
+
+
+def _fet_steps(bias: Bias, *supplies: Supply) -> _Steps:
+    gate, drain = supplies
+    near = "" if bias.control_voltage is None else f" (to about {_volts(gate.voltage)})"
     on = (
-        _prepare(drain),
-        f"Set the gate pad {gate.pad} to {off}, and check it with a meter.",
-        f"Raise the drain pad {drain.pad} to {_volts(bias.voltage)}.",
+        f"Set the gate pad {gate.pad} to the data sheet's pinch-off, and check it with a meter. That is 0 V only "
+        "for an enhancement-mode FET: a GaN or depletion-mode one is fully on at 0 V.",
+        f"Raise the drain pad {drain.pad} to {_volts(bias.voltage)}. Stop if it draws current.",
         f"Raise the gate{near} until the drain draws {_amps(drain.current)}, while bringing the drain pad up to "
         f"{_volts(drain.voltage)}, which covers the drop in the feed.",
-        "Switch the RF on.",
     )
-    stop = ("Switch the RF off.", "Switch the drain off, and check that it is.", "Switch the gate off last.")
-    unknown = ("The gate voltage was not given (control_voltage): find it by watching the drain current.",)
-    return on, stop, () if known else unknown
+    return on, (
+        "Return the gate to pinch-off.",
+        "Switch the drain off, and check that it is.",
+        "Switch the gate off last.",
+    )
 
 
-def _bipolar_steps(bias: Bias, base: Supply, collector: Supply) -> _Steps:
+def _bipolar_steps(bias: Bias, *supplies: Supply) -> _Steps:
+    base, collector = supplies
     on = (
-        _prepare(collector),
         f"With the base pad {base.pad} at 0 V, raise the collector pad {collector.pad} to {_volts(bias.voltage)}.",
         f"Raise the base pad (to about {_volts(base.voltage)}) until the collector draws "
         f"{_amps(collector.current)}, while bringing the collector pad up to {_volts(collector.voltage)}.",
-        "Switch the RF on.",
     )
-    stop = ("Switch the RF off.", "Switch the collector off.", "Switch the base off.")
-    assumed = [
-        text
-        for text, given in (
-            (f"hFE = {TYPICAL_HFE:g}", bias.hfe),
-            (f"Vbe = {TYPICAL_VBE:g} V", bias.control_voltage),
-        )
-        if given is None
-    ]
-    cautions = [
-        "The collector current follows hFE, which varies about two to one between parts: set it on each board "
-        "with the base supply, or feed both pads from an active bias circuit."
-    ]
-    if assumed:
-        cautions.append(f"The base resistor assumes {' and '.join(assumed)}: give the data sheet's figures.")
-    return on, stop, tuple(cautions)
+    return on, ("Switch the collector off.", "Switch the base off.")
 
 
-def _prepare(output: Supply) -> str:
-    return f"Terminate both ports, keep the RF off, and limit the supply to {_amps(1.5 * output.current)}."
-
-
-def _vbe(bias: Bias) -> float:
-    return TYPICAL_VBE if bias.control_voltage is None else bias.control_voltage
-
-
-def _base_current(bias: Bias) -> float:
-    return bias.current / (bias.hfe or TYPICAL_HFE)
+def _ic_steps(bias: Bias, *supplies: Supply) -> _Steps:
+    (supply,) = supplies
+    on = (
+        f"Raise the pad {supply.pad} to {_volts(supply.voltage)}. It should draw about {_amps(bias.current)}."
+    )
+    return (on,), ("Switch the supply off.",)
 
 
 def _volts(voltage: float) -> str:
@@ -221,3 +187,7 @@ def _volts(voltage: float) -> str:
 
 def _amps(current: float) -> str:
     return format_quantity(current, "A", 3)
+
+
+def _watts(power: float) -> str:
+    return format_quantity(power, "W", 3)

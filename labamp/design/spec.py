@@ -64,10 +64,10 @@ class Limits(Record):
 class Bias(Record):
     """The operating point at which the device's data were taken: collector or drain `voltage` and `current`.
 
-    `control_voltage` is Vbe or Vgs. `supply` and `hfe` are for a bipolar transistor.
+    `control_voltage` is Vbe or Vgs. `hfe` is for a bipolar transistor. An `ic` biases its own input.
     """
 
-    kind: Literal["bipolar", "fet"]
+    kind: Literal["bipolar", "fet", "ic"]
     voltage: Voltage = Field(gt=0, le=1000)
     current: Current = Field(gt=0, le=100)
     control_voltage: Voltage | None = Field(default=None, ge=-100, le=100)

@@ -14,7 +14,7 @@ from labamp.circuit.response import Response
 from labamp.device.data import Device
 from labamp.device.interpolate import s_at
 from labamp.device.quality import can_judge_stability, is_passive
-from labamp.twoport.stability import mu as mu_of
+from labamp.twoport.gains import max_gain
 from labamp.twoport.stability import rollett_k
 
 _LINEAR_POINTS, _LOG_POINTS, _MOST_DATA_ROWS = 1500, 600, 4000
@@ -170,19 +170,16 @@ def _coverage_warnings(device: Device) -> list[str]:
         return []
     ends = device.f[device.f > 0][[0, -1]]
     s = s_at(device, ends)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        matched_db = power_db(
-            np.abs(s[:, 1, 0]) ** 2 / np.prod(1 - np.abs(s[:, [0, 1], [0, 1]]) ** 2, axis=1)
-        )
+    most_db = power_db(max_gain(s))
     low, high = (format_quantity(end, "Hz") for end in ends)
     warnings = []
-    if not matched_db[1] <= 0 or mu_of(s)[1] <= 1:
+    if most_db[1] > 0:
         warnings.append(
-            f"The device's data end at {high}, where it still has gain (|S21| is "
-            f"{power_db(abs(s[1, 1, 0]) ** 2):.1f} dB before matching). Stability above that is unknown: "
+            f"The device's data end at {high}, where it still has gain (up to "
+            f"{most_db[1]:.1f} dB when matched). Stability above that is unknown: "
             "look for oscillation there with a spectrum analyzer."
         )
-    if ends[0] > _LOW_START and not matched_db[0] <= 0:
+    if ends[0] > _LOW_START and most_db[0] > 0:
         warnings.append(
             f"The device's data start at {low}, and it has gain below that. Stability there is unknown: "
             "decouple the supplies well, and look for oscillation with a spectrum analyzer."

@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from labamp._arrays import FloatArray
+from labamp._units import format_quantity
 from labamp.circuit.kernel import Model
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import band_frequencies, margin_curves
@@ -16,6 +17,8 @@ from labamp.design.stability import across_the_data, binding_frequencies
 from labamp.errors import InputError
 
 MAX_BOARDS = 1_000_000
+#: With fewer stable boards than this, a design is called risky.
+SAFE_SHARE = 0.98
 _BAND_POINTS, _STABILITY_POINTS = 5, 18
 
 
@@ -35,7 +38,8 @@ class YieldEstimate:
     A share is NaN where the device's data cannot tell.
 
     `margins` holds each board's worst margin for each limit in dB, and for "stability" the lesser of
-    μ − 1 and 1 − loop gain. `influences` has the largest first.
+    μ − 1 and 1 − loop gain. `influences` has the largest first. `weakest_f_hz` is where most boards
+    lose their stability, if any do.
     """
 
     boards: int
@@ -43,6 +47,7 @@ class YieldEstimate:
     stable: float
     margins: dict[str, FloatArray]
     influences: tuple[Influence, ...]
+    weakest_f_hz: float
 
     @property
     def passed_by_limit(self) -> dict[str, float]:
@@ -60,6 +65,11 @@ class YieldEstimate:
                 f"Of {self.boards} simulated boards, {self.stable:.1%} stay stable. How many pass is not known: "
                 "the device lacks noise data in the band."
             )
+        if 0 < self.stable < SAFE_SHARE:
+            text += (
+                f" The others may oscillate, most often near {format_quantity(self.weakest_f_hz, 'Hz', 3)}: "
+                "centre the design for yield, or relax a limit."
+            )
         leaders = ", ".join(f"{item.label} ({item.share:.0%})" for item in self.influences[:3])
         return f"{text} What matters most: {leaders}." if leaders else text
 
@@ -71,6 +81,8 @@ def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> Y
     A board is judged across the band, at each limit's worst frequency, and at the frequencies where
     its stability is likeliest to fail.
     """
+    if not isinstance(amplifier, Amplifier):
+        raise InputError("estimate_yield needs a design: load a folder with load_design first")
     if not 1 <= boards <= MAX_BOARDS:
         raise InputError(f"the number of boards must be from 1 to {MAX_BOARDS:,}, not {boards}")
     spec, circuit = amplifier.spec, amplifier.circuit
@@ -91,7 +103,10 @@ def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> Y
     shares = _shares(draws, np.concatenate(list(curves.values()), axis=1))
     ranked = sorted(zip(sigmas, shares, strict=True), key=lambda pair: -pair[1])
     influences = tuple(Influence(key, describe(key), float(share)) for key, share in ranked if share >= 0.005)
-    return YieldEstimate(boards, passed, _share_above_zero(margins["stability"]), margins, influences)
+    weakest = float(f[np.argmax((curves["stability"] < 0).sum(axis=0))])
+    return YieldEstimate(
+        boards, passed, _share_above_zero(margins["stability"]), margins, influences, weakest
+    )
 
 
 def _share_above_zero(margins: FloatArray) -> float:

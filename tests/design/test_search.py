@@ -107,6 +107,18 @@ def test_a_compromise_with_a_bipolar_bias_and_a_real_package():
     assert [supply.voltage for supply in design.bias.supplies] == pytest.approx([6, 6], rel=0.1)
 
 
+def test_an_amplifier_ic_gets_one_feed_and_resistors_that_stay_cool():
+    bias = {"kind": "ic", "voltage": 3, "current": "50 mA", "supply": 7.5}
+    design = labamp.design_amplifier(
+        FET, labamp.Spec(band=("11 GHz", "11.2 GHz"), goal="max_gain", bias=bias)
+    )
+    (supply,) = design.bias.supplies
+    assert [feed.name for feed in design.circuit.feeds] == [supply.pad]
+    assert supply.voltage == pytest.approx(7.5, abs=0.25)
+    assert all(item.power < 0.71 * item.rating for item in design.bias.dissipation)
+    assert check_layout(design.circuit, design.spec.board) == ()
+
+
 def test_out_of_reach_gives_the_closest_stable_design_and_the_cause():
     design = labamp.design_amplifier(FET, labamp.Spec(band=BAND, max_nf_db=0.2, min_output_return_loss_db=10))
     assert_is_complete_and_stable(design)
@@ -153,6 +165,7 @@ def test_a_folded_feed_fits_and_behaves_like_the_straight_one(length):
     [
         (FET, ("20 GHz", "21 GHz"), "18 GHz"),
         (Device(FET.f, FET.s), BAND, "needs noise data"),
+        (Device(FET.f, FET.s[:, ::-1, ::-1], noise=FET.noise), BAND, "has no gain"),
         (Device(FET.f, FET.s * [[1, 0], [1, 0]]), BAND, "S12 and S22 of the device were not measured"),
     ],
 )

@@ -1,5 +1,6 @@
 """`labamp design`: from a specification to a design folder."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -8,16 +9,23 @@ import typer
 from labamp.cli.output import EXIT_SPEC_NOT_MET, JsonFlag, print_json, print_warnings, progress_line
 from labamp.errors import InputError
 
+_FREQUENCY = re.compile(r"[\d.,]+(?:e\+?\d+)?\s*([kmgt]?(?:hz)?)", re.IGNORECASE)
+
 
 def _text(help: str, metavar: str = "TEXT") -> Any:
     return typer.Option(help=help, metavar=metavar)
 
 
 def command(
-    spec: Annotated[Path | None, typer.Argument(help="A specification file. Flags override it.")] = None,
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[SPEC.toml]", help="A specification file. Flags override it."),
+    ] = None,
     out: Annotated[Path | None, typer.Option(help="The design folder to write.")] = None,
     device: Annotated[Path | None, typer.Option(help="The transistor's Touchstone file.")] = None,
-    band: Annotated[tuple[str, str] | None, _text("Such as: 2.4GHz 2.5GHz.", "LOW HIGH")] = None,
+    band: Annotated[
+        str | None, _text("Such as 2.4GHz 2.5GHz, or 2.4-2.5GHz, or one frequency.", "LOW HIGH")
+    ] = None,
     goal: Annotated[str | None, _text("low_noise (the default), max_gain, fixed_gain or compromise.")] = None,
     gain_db: Annotated[str | None, _text("The target of fixed_gain.", "DB")] = None,
     substrate: Annotated[str | None, _text("A preset, such as FR4-0.8mm or RO4350B-0.508mm.")] = None,
@@ -55,10 +63,13 @@ def command(
     from labamp.design.spec_file import read_spec_with
     from labamp.workflow.design import design_amplifier, device_for, from_classical, take_alternative
 
+    spec, edges = _spec_and_band(words or [], band)
+    if spec is not None and device is None and spec.suffix.lower() in (".s2p", ".ts"):
+        spec, device = None, spec
     if spec is None and band is None:
         raise InputError("give a specification file, or at least --device FILE and --band LOW HIGH")
     flags = {
-        "band": band,
+        "band": edges,
         "goal": goal,
         "gain_db": gain_db,
         "substrate": substrate,
@@ -102,6 +113,22 @@ def command(
         print_warnings(design.warnings)
     if not design.meets_spec:
         raise typer.Exit(EXIT_SPEC_NOT_MET)
+
+
+def _spec_and_band(words: list[str], band: str | None) -> tuple[Path | None, list[str] | None]:
+    """An option takes a fixed number of words, so the band's upper edge arrives among the arguments."""
+    edges = None if band is None else re.split(r"(?<![eE])\s*(?:[-:–]|to)\s*", band, maxsplit=1)
+    files = list(words)
+    if edges is not None and len(edges) == 1:
+        upper = [word for word in words if _FREQUENCY.fullmatch(word)][:1]
+        edges, files = edges + (upper or edges), [word for word in words if word not in upper]
+    if len(files) > 1:
+        raise InputError(
+            f"give one specification file, not {' '.join(files)}. Quote a value that has a space in it"
+        )
+    if edges and (low := _FREQUENCY.fullmatch(edges[0])) and (high := _FREQUENCY.fullmatch(edges[1])):
+        edges[0] += "" if low[1] else high[1]  # In 2.4-2.5GHz the unit is that of both.
+    return Path(files[0]) if files else None, edges
 
 
 def _read_setting(text: str) -> tuple[str, object]:

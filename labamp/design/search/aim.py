@@ -11,7 +11,7 @@ from labamp.design.search.frequencies import search_band
 from labamp.design.spec import Spec
 from labamp.device.data import Device
 from labamp.device.interpolate import noise_at, s_at, usable_noise
-from labamp.device.quality import can_judge_stability, unmeasured
+from labamp.device.quality import can_judge_stability, is_passive, unmeasured
 from labamp.errors import InputError
 from labamp.twoport.gains import max_gain
 
@@ -28,6 +28,11 @@ def reachable_spec(device: Device, spec: Spec) -> Spec:
     band = search_band(spec, device)
     most_gain, nfmin = power_db(max_gain(s_at(device, band))), noise_at(device, band).nfmin_db
     _check_data(device, spec, has_noise=not np.isnan(nfmin).all())
+    if is_passive(device) or most_gain.max() < 0:
+        raise InputError(
+            f"the device has no gain at {format_band(*spec.band)}: its maximum there is {most_gain.max():.1f} dB. "
+            "Check that the file is that of a biased transistor, with port 1 at its input"
+        )
     limits, goal = limits_in_band(spec), spec.goal
     if limits.get("min_gain_db", -np.inf) > most_gain.min() + _FEEDBACK_GAIN_DB:
         del limits["min_gain_db"]

@@ -4,22 +4,24 @@ import itertools
 import math
 
 from labamp.circuit.circuit import Circuit, map_elements
-from labamp.circuit.elements import Bend, Branch, Element, Line, Part, Side, Stub, is_shunt
+from labamp.circuit.elements import Bend, Branch, Element, Line, Part, Side, Stub, children, is_shunt
 from labamp.circuit.packages import PACKAGES, PackageName
-from labamp.design.bias import DERATING, dropping_resistors, find_feeds
+from labamp.design.feeds import DERATING, base_resistor, find_feeds, spare_resistance
 from labamp.design.search.draft import Draft, Port, Range
 from labamp.design.search.sizes import LAUNCH, Sizes, on_grid
 from labamp.design.spec import Bias
+from labamp.design.standard_values import nearest_standard
 
 _PORTS: tuple[Port, Port] = ("in", "out")
 #: A longer feed is folded. Its first leg clears the connector's ground pads, and its last stays free to tune.
 _FOLD_ABOVE, _FIRST_LEG, _LONGEST_RUN, _TAIL = 16e-3, 6e-3, 12e-3, Range(1e-3, 4e-3)
-_PAD_NAMES = {None: ("VG/VB", "VD/VC"), "fet": ("VG", "VD"), "bipolar": ("VB", "VC")}
+_PAD_NAMES = {None: ("VG/VB", "VD/VC"), "fet": ("VG", "VD"), "bipolar": ("VB", "VC"), "ic": ("", "VCC")}
+_MOST_DROPPERS = 3
 
 
 def arranged(draft: Draft, sizes: Sizes) -> Draft:
     """The draft with its long feeds folded, and its launch lines long enough to leave the feeds room."""
-    for port in _PORTS:
+    for port in _PORTS if sizes.feeds_input else _PORTS[1:]:
         circuit = draft.circuit
         feed, room = circuit.element(f"{port}_supply"), _room_toward_port(circuit, port)
         assert isinstance(feed, Branch)
@@ -40,17 +42,22 @@ def arranged(draft: Draft, sizes: Sizes) -> Draft:
 
 def with_dropping_resistors(circuit: Circuit, bias: Bias | None, sizes: Sizes) -> Circuit:
     """The circuit with the resistors that set the bias point, between each bypass capacitor and its pad."""
-    feeds = find_feeds(circuit)
-    if bias is None or feeds is None:
+    if bias is None:
         return circuit
-    added: dict[str, tuple[Element, ...]] = {}
-    for port, feed, value in zip(_PORTS, feeds, dropping_resistors(bias, feeds), strict=True):
-        if value is not None:
-            package = _package_for(value * bias.current**2 if port == "out" else 0.0, sizes.package)
-            link = Line(name=f"{port}_dc_link", width=PACKAGES[sizes.package].pad_width, length=0.6e-3)
-            resistor = Part(name=f"{port}_dc_r", type="resistor", value=value, package=package)
-            added[feed.branch.name] = (*feed.branch.elements, link, resistor)
-    return circuit.mapped(lambda e: e.replace(elements=added[e.name]) if e.name in added else e)
+    feeds = find_feeds(circuit)
+    resistors = {"out_supply": _droppers(spare_resistance(bias, feeds[-1]), bias.current, sizes.package)}
+    if bias.kind == "bipolar" and (value := base_resistor(bias, *feeds)):
+        resistors["in_supply"] = [Part(type="resistor", value=value, package=sizes.package)]
+    link = Line(
+        width=max(PACKAGES[sizes.package].pad_width, sizes.thinnest), length=max(0.6e-3, sizes.shortest)
+    )
+
+    def extended(element: Element) -> Element:
+        added = [piece for resistor in resistors.get(element.name, ()) for piece in (link, resistor)]
+        named = (piece.replace(name=f"{element.name}_dc{number}") for number, piece in enumerate(added))
+        return element.replace(elements=(*children(element), *named)) if added else element
+
+    return circuit.mapped(extended)
 
 
 def with_designators(circuit: Circuit, bias: Bias | None) -> Circuit:
@@ -111,6 +118,11 @@ def _extent(element: Element) -> float:
     return element.length if isinstance(element, Line | Stub) else 0.0
 
 
-def _package_for(power: float, smallest: PackageName) -> PackageName:
-    larger = list(PACKAGES)[list(PACKAGES).index(smallest) :]
-    return next((name for name in larger if power <= DERATING * PACKAGES[name].resistor_power), larger[-1])
+def _droppers(resistance: float, current: float, smallest: PackageName) -> list[Part]:
+    """The fewest and smallest equal resistors that make up a resistance and stay cool; none if too many would."""
+    packages = list(PACKAGES)[list(PACKAGES).index(smallest) :]
+    for count, package in itertools.product(range(1, _MOST_DROPPERS + 1), packages):
+        value = nearest_standard("resistor", resistance / count)
+        if resistance >= count and value * current**2 <= DERATING * PACKAGES[package].resistor_power:
+            return [Part(type="resistor", value=value, package=package)] * count
+    return []

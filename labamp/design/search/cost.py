@@ -51,7 +51,7 @@ class Risk(NamedTuple):
     of_oscillation: float
 
 
-USUAL_RISK, CENTRED_RISK, CAUTIOUS_RISK = Risk(0.004, 0.012), Risk(0.04, 0.04), Risk(0.004, 0.5)
+USUAL_RISK, CENTRED_RISK, CAUTIOUS_RISK = Risk(0.004, 0.012), Risk(0.04, 0.04), Risk(0.004, 0.15)
 
 _GAIN = Price(guard=0.6, soft=0.05, floor=0.1, hard=6.0, knee=0.05)
 _RETURN_LOSS = Price(guard=1.2, soft=0.015, floor=0.3, hard=1.5, knee=0.15)

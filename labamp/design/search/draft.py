@@ -118,7 +118,8 @@ class _Maker:
         most = sizes.most_supply_resistance if port == "out" else math.inf
         if self._has(f"{port}_series_r") and most >= 2:
             elements += [self._part(f"{port}_series_r", "resistor", (1, min(100, most))), self._link(port, 1)]
-        elements.append(self._feed(port))
+        if port == "out" or sizes.feeds_input:
+            elements.append(self._feed(port))
         if self._has(f"{port}_shunt_r"):
             damper = (
                 self._part(f"{port}_shunt_r", "resistor", (20, 3000)),

@@ -26,10 +26,11 @@ _STABLE_ENOUGH = 0.97
 
 
 class Finished(NamedTuple):
-    """A finished design, its cost, and the draft that it was rounded from."""
+    """A finished design, its cost, the share of a few boards that stay stable, and the draft that it came from."""
 
     amplifier: Amplifier
     cost: float
+    stable_share: float
     draft: Draft
 
     @property
@@ -55,7 +56,7 @@ def finish(start: Draft, sizes: Sizes, random: np.random.Generator, risk: Risk) 
         cost += _COST_OF_A_MISS * (1 - np.nan_to_num(sample.passed)) + _COST_OF_OSCILLATION * (
             1 - sample.stable
         )
-        attempts.append(Finished(amplifier, cost, start))
+        attempts.append(Finished(amplifier, cost, sample.stable, start))
         # What the few frequencies of the search overlooked joins them.
         overlooked = tuner.add_to_band([margin.f_hz for margin in amplifier.margins if margin.margin < 0])
         is_safe = sample.stable >= _STABLE_ENOUGH and not amplifier.stability.shortfalls(spec.limits.min_mu)

@@ -15,7 +15,7 @@ from labamp.design.search.finish import Finished, finish
 from labamp.design.search.sizes import Sizes, sizes_for
 from labamp.design.search.topology import Topology, first_choices, further_choices
 from labamp.design.spec import Spec
-from labamp.design.yields import estimate_yield
+from labamp.design.yields import SAFE_SHARE, estimate_yield
 from labamp.device.data import Device
 from labamp.errors import Cancelled, InputError
 
@@ -70,12 +70,12 @@ def search(
         raise InputError(f"no circuit for this band fits the board's rules and the footprint. {refusals[0]}")
     boards.sort(key=lambda board: board.rank)
     best = boards[0].amplifier
-    if not best.meets_spec:
-        report(0.95, "Keeping the closest design safely stable")
+    if not best.meets_spec or boards[0].stable_share < SAFE_SHARE:
+        report(0.95, "Widening the stability margin")
         best = _cautious(boards[0], sizes, random, objections)
-    elif spec.centre_for_yield:
-        report(0.95, "Centring for yield")
-        best = _centred(boards, sizes, random, objections)
+    if best.meets_spec and spec.centre_for_yield:
+        report(0.97, "Centring for yield")
+        best = _centred(best, boards, sizes, random, objections)
     report(1.0, "Done")
     others = tuple(replace(other, spec=spec) for other in _alternatives(boards))
     return Amplifier(spec, best.circuit, (*best.notes, *partial_noise_notes(best)), others)
@@ -123,20 +123,19 @@ def _alternatives(boards: list[Finished]) -> tuple[Amplifier, ...]:
 
 
 def _cautious(
-    closest: Finished, sizes: Sizes, random: np.random.Generator, objections: Objections
+    board: Finished, sizes: Sizes, random: np.random.Generator, objections: Objections
 ) -> Amplifier:
-    """The closest board, or a safer one if it spent its stability margin on a limit that it misses anyway."""
-    safer = finish(closest.draft, sizes, random, CAUTIOUS_RISK).amplifier
+    """The board, or a safer version of it where that does not turn a met specification into a miss."""
+    safer = finish(board.draft, sizes, random, CAUTIOUS_RISK).amplifier
     if objections(safer.circuit) or not safer.stability.is_stable:
-        return closest.amplifier
-    return max(closest.amplifier, safer, key=lambda rival: (rival.meets_spec, estimate_yield(rival).stable))
+        return board.amplifier
+    return max(board.amplifier, safer, key=lambda rival: (rival.meets_spec, estimate_yield(rival).stable))
 
 
 def _centred(
-    boards: list[Finished], sizes: Sizes, random: np.random.Generator, objections: Objections
+    best: Amplifier, boards: list[Finished], sizes: Sizes, random: np.random.Generator, objections: Objections
 ) -> Amplifier:
     """Whichever has the highest yield: the best board as it is, or one of the best boards centred."""
-    best = boards[0].amplifier
     centred = [finish(board.draft, sizes, random, CENTRED_RISK).amplifier for board in boards[:2]]
     rivals = [best, *(rival for rival in centred if rival.meets_spec and not objections(rival.circuit))]
     shares = [estimate_yield(rival, seed=sizes.spec.seed).passed for rival in rivals]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from labamp._arrays import SPEED_OF_LIGHT, Z0
 from labamp.circuit.packages import PACKAGES, PackageName
-from labamp.design.bias import DERATING, most_output_resistance
+from labamp.design.feeds import DERATING, most_output_resistance
 from labamp.design.spec import Spec
 from labamp.microstrip.line import line_properties, synthesize_width
 
@@ -32,6 +32,11 @@ class Sizes:
     wavelength: float
     #: The most that one resistor in the output's DC path may have, for its dissipation and its drop.
     most_supply_resistance: float
+
+    @property
+    def feeds_input(self) -> bool:
+        """Whether the input needs a bias feed. An amplifier IC's does not."""
+        return self.spec.bias is None or self.spec.bias.kind != "ic"
 
     @property
     def spacing(self) -> float:

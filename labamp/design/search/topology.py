@@ -76,13 +76,18 @@ def first_choices(sizes: Sizes) -> list[Topology]:
     if sizes.spec.goal in ("max_gain", "fixed_gain"):
         variants.append(_without("in_trap", "out_shunt_r"))
     variants += [_without("in_series_r", "out_shunt_r"), _without("in_series_r", "out_series_r")]
-    return [Topology(style, options) for options in variants[: 4 - len(styles)] for style in styles]
+    return _topologies(variants[: 4 - len(styles)], sizes)
 
 
 def further_choices(sizes: Sizes) -> list[Topology]:
     """Topologies with heavier damping, for a device that the first choices do not tame."""
     variants = [_without(), _without("in_trap", "out_trap")]
-    return [Topology(style, options) for options in variants for style in _styles(sizes.spec.centre)]
+    return _topologies(variants, sizes)
+
+
+def _topologies(variants: list[frozenset[Option]], sizes: Sizes) -> list[Topology]:
+    usable = [options if sizes.feeds_input else options - {"in_trap"} for options in variants]
+    return [Topology(style, options) for options in usable for style in _styles(sizes.spec.centre)]
 
 
 def _without(*options: Option) -> frozenset[Option]:

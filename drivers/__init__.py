@@ -9,6 +9,5 @@ __all__, __getattr__ = lazy_exports(
         ".discovery": "discover",
         ".instrument": "Calibration Instrument",
         "labamp.device.noise_figure_file": "read_noise_figure write_noise_figure",
-        ".resource": "is_resource",
     },
 )

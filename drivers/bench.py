@@ -1,14 +1,22 @@
 """Changing an instrument's settings so that each is read back, and put back afterwards."""
 
+import contextlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from labamp.drivers.link import Link, NoReply
+from labamp.drivers.resource import is_socket
 from labamp.drivers.setting import Setting, Value
 from labamp.errors import InputError, InstrumentError
 
-#: The longest wait, in seconds, for a query that the instrument may not know: it would never answer.
-_OPTIONAL_WAIT = 3.0
+#: How error queues say that a command does not exist, and not just that it failed this time.
+_NO_SUCH_COMMAND = re.compile(r"-1(00|1[03])\b|syntax|command error", re.I)
+_QUERY_INTERRUPTED = "-410"
+
+
+class _Unanswered(Exception):
+    """The instrument has no answer to an optional query."""
 
 
 class Refused(InputError):
@@ -30,27 +38,22 @@ class Bench:
         self.warnings: list[str] = []
         self._read_errors = read_errors
         self._undo: dict[object, _Undo] = {}
-        self._lacking: set[Setting] = set()
+        self._unknown_headers: set[str] = set()
 
     def read(self, setting: Setting) -> Value | None:
         """The present value, or None for an optional setting that this instrument lacks."""
-        if not setting.optional:
-            return setting.read(self.link)
-        if setting in self._lacking:
+        try:
+            return setting.read(self.link, self._ask_optional if setting.optional else None)
+        except _Unanswered:
             return None
-        for wait in (min(self.link.timeout, _OPTIONAL_WAIT), self.link.timeout):
-            try:
-                return setting.read(self.link, wait)
-            except NoReply:
-                # An instrument that complains does not know the query. One that does not may only be slow.
-                if self._read_errors():
-                    break
-        self._lacking.add(setting)
-        return None
 
     def number(self, setting: Setting) -> float:
         """The present value of a numeric setting; 0 if the instrument lacks it."""
         return float(self.read(setting) or 0)
+
+    def word(self, setting: Setting) -> str:
+        """The present value of a setting that is text; empty if the instrument lacks it."""
+        return str(self.read(setting) or "")
 
     def keep(self, setting: Setting) -> Value | None:
         """Read a setting, and put it back at the end whatever has become of it."""
@@ -75,8 +78,9 @@ class Bench:
 
     def put(self, setting: Setting, value: Value) -> None:
         """Set and check something that is kept already, or is labamp's own."""
-        actual = self._set(setting, value)
-        if not setting.same(actual, value):
+        setting.write(self.link, value)
+        actual = self.read(setting)
+        if actual is not None and not setting.same(actual, value):
             raise InstrumentError(
                 f"The instrument's {setting.label} stays at {setting.show(actual)}, and the measurement "
                 f"needs {setting.show(value)}{self.complaint()}. Check its screen for an open dialog"
@@ -123,7 +127,27 @@ class Bench:
                 interrupted = True
         if interrupted:
             raise KeyboardInterrupt
-        return tuple(dict.fromkeys([*refused, *(step.description for step in reversed(self._undo.values()))]))
+        return tuple(dict.fromkeys([*refused, *self.outstanding]))
+
+    @property
+    def outstanding(self) -> tuple[str, ...]:
+        """What is still to be put back."""
+        return tuple(dict.fromkeys(step.description for step in reversed(self._undo.values())))
+
+    def _ask_optional(self, query: str) -> str:
+        header = query.split()[0]
+        if header in self._unknown_headers:
+            raise _Unanswered
+        if (reply := self.link.query_if_known(query)) is not None:
+            return reply
+        errors = " ".join(self._read_errors())
+        if _QUERY_INTERRUPTED in errors or not (errors or is_socket(self.link.resource)):
+            # The reply may have been on its way, and dropped for the next query.
+            with contextlib.suppress(NoReply):
+                return self.link.query(query)
+        if not errors or _NO_SUCH_COMMAND.search(errors):
+            self._unknown_headers.add(header)
+        raise _Unanswered
 
     def _put_back(self, setting: Setting, value: Value) -> bool:
         return setting.same(setting.read(self.link), value) or setting.same(self._set(setting, value), value)

@@ -1,5 +1,6 @@
 """The settings that every network analyzer has, and the safe order in which to change them."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from labamp.drivers.bench import Bench, Refused
@@ -10,7 +11,8 @@ from labamp.errors import InputError
 #: A small transistor with 25 dB of gain stays some 10 dB below compression at this drive.
 SAFE_POWER_DBM = -30.0
 _POWER_STEP_DB = 5.0
-TRANSFER_FORMAT = Setting("transfer format", "FORM:DATA {}")
+#: A generous time for a segmented sweep, whose points and bandwidths the channel's own do not give.
+_SEGMENTED_SECONDS = 15.0
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,20 @@ class Controls:
     rf_output: Setting | None = None
     #: Whether both ports share `power`, and the power of port 2 when they do not.
     port_2: tuple[Setting, Setting] | None = None
+    attenuator: Setting | None = None
     linear: str = "LIN"
+    channel: int | None = None
 
 
-def scpi_controls(channel: int = 1, bandwidth: str = "BWID") -> Controls:
-    """The commands that SCPI analyzers share."""
+def scpi_controls(
+    channel: int,
+    *,
+    bandwidth: str = "BWID",
+    averaging: str = "AVER:STAT",
+    correction: str = "CORR:STAT",
+    output: str = "OUTP",
+) -> Controls:
+    """The commands that SCPI analyzers share, with the family's own spelling of those that vary."""
     sense = f"SENS{channel}"
     return Controls(
         start=Setting("start frequency", sense + ":FREQ:STAR {}", "Hz"),
@@ -44,17 +55,28 @@ def scpi_controls(channel: int = 1, bandwidth: str = "BWID") -> Controls:
         power=Setting("source power", f"SOUR{channel}:POW {{}}", "dBm"),
         if_bandwidth=Setting("IF bandwidth", f"{sense}:{bandwidth} {{}}", "Hz"),
         average_count=Setting("averaging count", sense + ":AVER:COUN {}", "number"),
-        averaging=Setting("averaging", sense + ":AVER:STAT {}", "flag"),
-        correction=Setting("error correction", sense + ":CORR:STAT {}", "flag", optional=True),
+        averaging=Setting("averaging", f"{sense}:{averaging} {{}}", "flag"),
+        correction=Setting("error correction", f"{sense}:{correction} {{}}", "flag", optional=True),
         sweep_time=Setting("sweep time", sense + ":SWE:TIME {}", "number", optional=True),
-        rf_output=Setting("RF output", "OUTP:STAT {}", "flag", optional=True),
+        rf_output=Setting("RF output", output + " {}", "flag", optional=True),
+        channel=channel,
     )
 
 
-def use_binary(bench: Bench, name: str) -> None:
-    """Ask for little-endian 64-bit floats, which each family has its own `name` for."""
-    bench.require(TRANSFER_FORMAT, name)
-    bench.require(Setting("byte order", "FORM:BORD {}"), "SWAP")
+def choose_channel(bench: Bench, numbers: Iterable[int], controls: Callable[[int], Controls]) -> int:
+    """The first of these channels whose correction is on, or else the first."""
+    candidates = list(dict.fromkeys(numbers))
+    for number in candidates if len(candidates) > 1 else ():
+        if (correction := controls(number).correction) and bench.read(correction):
+            return number
+    return candidates[0]
+
+
+def use_format(bench: Bench, header: str, name: str) -> None:
+    """Ask for text, or for little-endian 64-bit floats, in the family's own words."""
+    bench.require(Setting("transfer format", header + " {}"), name)
+    if name != "ASC":
+        bench.require(Setting("byte order", "FORM:BORD {}"), "SWAP")
 
 
 @dataclass(frozen=True)
@@ -70,8 +92,13 @@ class Sweep:
     averages: int
     seconds: float
 
+    @property
+    def stimulus_points(self) -> int | None:
+        """How many frequencies to expect. Segments have their own numbers of points."""
+        return None if self.kind == "SEG" else self.points
 
-def port_powers(bench: Bench, controls: Controls) -> tuple[Setting, ...]:
+
+def _port_powers(bench: Bench, controls: Controls) -> tuple[Setting, ...]:
     """The settings that decide the power at ports 1 and 2."""
     if controls.port_2 and bench.read(controls.port_2[0]) == 0:
         return controls.power, controls.port_2[1]
@@ -88,7 +115,7 @@ def lower_power(bench: Bench, controls: Controls, request: Request) -> float:
             "The analyzer's RF output is off, and labamp does not switch it on. "
             f"Set its power to {SAFE_POWER_DBM:g} dBm, switch the output on and measure again"
         )
-    before = {setting: bench.number(setting) for setting in port_powers(bench, controls)}
+    before = {setting: bench.number(setting) for setting in _port_powers(bench, controls)}
     for setting, present in before.items():
         if request.power_dbm is None:
             lower_towards(bench, setting, SAFE_POWER_DBM)
@@ -118,7 +145,7 @@ def set_sweep(bench: Bench, controls: Controls, request: Request) -> Sweep:
     if request.sets_sweep:
         bench.require(controls.sweep_type, controls.linear)
         set_band(bench, controls.start, controls.stop, request)
-    kind = str(bench.read(controls.sweep_type) or controls.linear).upper()
+    kind = (bench.word(controls.sweep_type) or controls.linear).upper()
     if not kind.startswith(("LIN", "LOG", "SEG")):
         raise InputError(
             f"The analyzer's sweep ({kind}) is not a plain frequency sweep. Give a start and a stop"
@@ -141,7 +168,11 @@ def set_sweep(bench: Bench, controls: Controls, request: Request) -> Sweep:
     points, bandwidth = round(bench.number(controls.points)), bench.number(controls.if_bandwidth)
     reported = bench.number(controls.sweep_time) if controls.sweep_time else 0
     one_way = max(reported, points * (1.2 / max(bandwidth, 1) + 1e-4))
+    if kind.startswith("SEG"):
+        one_way = max(one_way, _SEGMENTED_SECONDS)
     start, stop = bench.number(controls.start), bench.number(controls.stop)
+    if start == stop and points > 1 and not kind.startswith("SEG"):
+        raise InputError("The analyzer's sweep has no span. Give a start and a stop")
     return Sweep(start, stop, points, kind[:3], power, bandwidth, averages, 2 * averages * one_way)
 
 

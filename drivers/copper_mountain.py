@@ -2,32 +2,26 @@
 
 from dataclasses import replace
 
-from labamp.drivers.checks import PARAMETERS
-from labamp.drivers.controls import TRANSFER_FORMAT, Sweep, scpi_controls, use_binary
+from labamp.drivers.controls import Controls, scpi_controls, use_format
 from labamp.drivers.ena import Ena
-from labamp.drivers.network_analyzer import Traces
-from labamp.drivers.replies import query_complex, query_numbers
 from labamp.drivers.resource import is_socket
 
 
 class CopperMountain(Ena):
-    """Measures in channel 1, borrowing two traces so that both ports are driven."""
+    """Reads each parameter by name, borrowing two traces so that both ports are driven."""
 
     driver = "cmt"
     _identity_pattern = r"^(CMT|Copper Mountain|Planar)"
-    _controls = replace(scpi_controls(), sweep_time=None, port_2=Ena._controls.port_2)
+
+    @staticmethod
+    def _channel_controls(channel: int) -> Controls:
+        return replace(scpi_controls(channel, averaging="AVER", output="OUTP:STAT"), sweep_time=None)
 
     def _prepare(self) -> None:
         self._take_trigger()
         self._borrow_traces("S11", "S22")
-        if is_socket(self.resource):  # The program sends binary data over HiSLIP only.
-            self._bench.require(TRANSFER_FORMAT, "ASC")
-        else:
-            use_binary(self._bench, "REAL")
+        # The program sends binary data over HiSLIP only.
+        use_format(self._bench, "FORM:DATA", "ASC" if is_socket(self.resource) else "REAL")
 
-    def _acquire(self, sweep: Sweep) -> Traces:
-        self._trigger(sweep)
-        traces = {
-            name: query_complex(self._link, f"SENS1:DATA:CORR? {name}", sweep.points) for name in PARAMETERS
-        }
-        return query_numbers(self._link, "SENS1:FREQ:DATA?", sweep.points), traces
+    def _select(self, parameter: str) -> str:
+        return f"SENS{self._channel}:DATA:CORR? {parameter}"

@@ -10,7 +10,7 @@ from labamp.drivers.network_analyzer import NetworkAnalyzer, Traces
 from labamp.drivers.replies import read_error_queue
 from labamp.drivers.setting import Choice, Setting
 
-_PARAMETER = Choice("measured parameter", "{};", options=tuple(PARAMETERS))
+_PARAMETER = Choice("measured parameter", "{};", options=tuple(PARAMETERS), optional=True)
 _HELD = Setting("hold", "HOLD;", "flag", "HOLD?;", optional=True)
 _FULL_TWO_PORT = Choice("calibration type", "{};", options=("CALIFUL2", "CALITRL2"), optional=True)
 
@@ -39,7 +39,8 @@ class Hp8753(NetworkAnalyzer):
     def _prepare(self) -> None:
         if not self._bench.read(_HELD):  # A single sweep ends in hold.
             self._bench.on_restore(_HELD, "continuous sweep", self._resume)
-        self._bench.keep(_PARAMETER)
+        if self._bench.keep(_PARAMETER) == "":
+            self._bench.warnings.append("The analyzer showed no S-parameter, and is left showing S22.")
 
     def _acquire(self, sweep: Sweep) -> Traces:
         traces = {}

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import threading
+import time
 import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ from typing import ClassVar, Self, TypeVar
 
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.drivers.bench import Bench
-from labamp.drivers.link import Link, LinkError
+from labamp.drivers.link import Link, LinkError, NoReply
 from labamp.drivers.replies import printable, read_error_queue
 from labamp.drivers.request import Frequency, Request, hertz
 from labamp.errors import InputError, InstrumentError, LabampError
@@ -45,6 +46,10 @@ class Instrument:
 
     #: The name that selects this family in `connect`.
     driver: ClassVar[str]
+    #: What the family can measure. A PNA also needs its noise option for the last two.
+    measures_s_parameters: ClassVar[bool] = True
+    measures_noise_figure: ClassVar[bool] = False
+    measures_noise_parameters: ClassVar[bool] = False
     #: A regular expression found in the identity of each of its members.
     _identity_pattern: ClassVar[str]
     _identity_query: ClassVar[str] = "*IDN?"
@@ -58,6 +63,8 @@ class Instrument:
         self._bench = Bench(link, self._read_errors)
         self._lock = lock_for(link.resource)
         self._closed = False
+        #: When the sweep that is under way must be over, on the monotonic clock.
+        self._sweep_deadline = 0.0
         link.synchronize = self._synchronize
 
     @property
@@ -115,11 +122,6 @@ class Instrument:
         request = Request(hertz(start), hertz(stop), points, averages=averages)
         return self._run(self._measure_noise_figure, request)
 
-    #: What the family can measure. A PNA also needs its noise option for the last two.
-    measures_s_parameters: ClassVar[bool] = True
-    measures_noise_figure: ClassVar[bool] = False
-    measures_noise_parameters: ClassVar[bool] = False
-
     def close(self) -> None:
         """End the connection, after any measurement that another thread has under way."""
         with self._lock:
@@ -139,7 +141,7 @@ class Instrument:
 
     @classmethod
     def _identify(cls, link: Link) -> str:
-        return tidy_identity(link.query(cls._identity_query))
+        return _tidy_identity(link.query(cls._identity_query))
 
     def _begin(self) -> None:
         """Find the channel or the hardware to work with."""
@@ -158,20 +160,35 @@ class Instrument:
     def _read_errors(self) -> list[str]:
         return read_error_queue(self._link, "SYST:ERR?")
 
-    def _synchronize(self) -> None:
-        """Ask for the identity and read up to it: whatever comes first is left from an earlier query."""
+    def _synchronize(self) -> str | None:
+        """Ask for the identity and read up to it. Gives the line before it, which is an earlier query's.
+
+        An analyzer can be deaf until the end of a sweep that Ctrl-C gave up.
+        """
         self._link.send(self._identity_query)
-        ending = self.identity[-20:].replace(" ", "")
+        ending, earlier = self.identity[-20:].replace(" ", ""), None
         for _ in range(_STALE_LINES):
-            if self._link.read_line().replace(" ", "").endswith(ending):
-                return
+            line = self._link.read_line(self._link.timeout + max(self._sweep_deadline - time.monotonic(), 0))
+            if line.replace(" ", "").endswith(ending):
+                self._sweep_deadline = 0
+                return earlier
+            earlier = line
         raise self._link.garbled("it is not the identity that the instrument gave before")
 
     # What a family calls.
 
     def _wait(self, sweep_seconds: float, query: str = "*OPC?") -> None:
         """Wait for a sweep, for up to twice as long as it should take."""
-        reply = self._link.query(query, self._link.timeout + 2 * sweep_seconds)
+        wait = self._link.timeout + 2 * sweep_seconds
+        self._sweep_deadline = time.monotonic() + 2 * sweep_seconds
+        try:
+            reply = self._link.query(query, wait)
+        except NoReply:
+            raise NoReply(
+                f"The sweep of {self.resource} did not finish in {wait:.3g} s. Check the cable, and that "
+                "the instrument is not waiting for a trigger; if it is only slow, raise the time-out"
+            ) from None
+        self._sweep_deadline = 0
         if reply.lstrip("+")[:1] != "1":
             raise self._link.garbled("it does not say that the sweep is complete")
 
@@ -194,11 +211,11 @@ class Instrument:
             result: _Result
             with self._session():
                 result = measure(request)
-                time = datetime.now(UTC).isoformat(timespec="seconds")
+                now = datetime.now(UTC).isoformat(timespec="seconds")
             origin = {"instrument": self.identity, "driver": self.driver, "resource": self.resource}
             return dataclasses.replace(
                 result,
-                metadata={**origin, "time": time, **result.metadata},
+                metadata={**origin, "time": now, **result.metadata},
                 warnings=tuple(dict.fromkeys([*self._bench.warnings, *result.warnings])),
             )
 
@@ -228,13 +245,20 @@ class Instrument:
                 self._bench.warnings.append(trouble)
 
     def _restore(self) -> str:
-        left = self._bench.restore()
-        if not left:
+        try:
+            return self._notify(self._bench.restore())
+        except KeyboardInterrupt:
+            self._notify(self._bench.outstanding)
+            raise
+
+    def _notify(self, unrestored: tuple[str, ...]) -> str:
+        if not unrestored:
             return ""
-        self.notices = (f"These settings could not be put back, so check them by hand: {'; '.join(left)}.",)
-        return self.notices[0]
+        notice = f"These settings could not be put back, so check them by hand: {'; '.join(unrestored)}."
+        self.notices = (notice,)
+        return notice
 
 
-def tidy_identity(reply: str) -> str:
+def _tidy_identity(reply: str) -> str:
     """An identity without the spaces that some makers put round its fields."""
     return ",".join(field.strip() for field in printable(reply).split(","))

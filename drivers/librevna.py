@@ -2,12 +2,16 @@
 
 import time
 
+import numpy as np
+
 from labamp._arrays import FloatArray
+from labamp.device.data import Device
 from labamp.drivers.checks import PARAMETERS
 from labamp.drivers.controls import Controls, Sweep
 from labamp.drivers.instrument import Calibration
 from labamp.drivers.network_analyzer import NetworkAnalyzer, Traces, extrapolation_warnings
 from labamp.drivers.replies import parse_numbers, query_list
+from labamp.drivers.request import Request
 from labamp.drivers.setting import Setting
 from labamp.errors import InputError, InstrumentError
 
@@ -40,6 +44,12 @@ class LibreVna(NetworkAnalyzer):
         correction=_CALIBRATION,
     )
 
+    def _measure(self, request: Request) -> Device:
+        self._was_running = self._bench.read(_RUNNING)
+        if self._was_running == 0:  # Last of all: restoring a setting can start the sweep.
+            self._bench.on_restore("stop", "sweep stopped", lambda: self._command("VNA:ACQ:STOP"))
+        return super()._measure(request)
+
     def _begin(self) -> None:
         if self._bench.read(_DEVICE) == "Not connected":
             raise InstrumentError(
@@ -49,9 +59,8 @@ class LibreVna(NetworkAnalyzer):
     def _prepare(self) -> None:
         self._bench.require(_SWEPT, "FREQUENCY")
         self._bench.require(_MODE, "VNA")
-        # Leaving single sweep does not start the sweep again.
-        command = "VNA:ACQ:STOP" if self._bench.read(_RUNNING) == 0 else "VNA:ACQ:RUN"
-        self._bench.on_restore(_RUNNING, f"sweep as after {command}", lambda: self._command(command))
+        if self._was_running:  # Leaving single sweep does not start the sweep again.
+            self._bench.on_restore("run", "sweep running", lambda: self._command("VNA:ACQ:RUN"))
         self._bench.keep(_SINGLE)
         self._traces = self._live_traces()
         self._own_band = self._bench.number(self._controls.start), self._bench.number(self._controls.stop)
@@ -73,20 +82,24 @@ class LibreVna(NetworkAnalyzer):
             )
         rows = {name: self._read_trace(trace, sweep.points) for name, trace in self._traces.items()}
         f = rows["S11"][:, 0]
-        self._bench.warnings += (
-            extrapolation_warnings(self._own_band, f) if self._calibration().corrected else []
-        )
+        if sweep.kind == "LIN" and np.allclose(f, even := np.linspace(sweep.start, sweep.stop, len(f)), 1e-5):
+            f = even  # Some versions send six digits, which cannot tell close points apart.
+        if self._calibration().corrected:
+            self._bench.warnings += extrapolation_warnings(self._own_band, f)
         return f, {name: row[:, 1] + 1j * row[:, 2] for name, row in rows.items()}
 
     def _calibration(self) -> Calibration:
-        kind = str(self._bench.read(_CALIBRATION))
+        kind = self._bench.word(_CALIBRATION)
         if kind.lower() == "none":
             return Calibration(False, "off")
         full = kind.upper().startswith(("SOLT", "TRL")) and "12" in kind
         return Calibration(True, f"on ({kind})" if full else f"on, but not full two-port ({kind})")
 
     def _read_errors(self) -> list[str]:
-        status = round(float(_EVENT_STATUS.read(self._link)))
+        reply = self._link.query("*ESR?")
+        if reply == "ERROR":
+            raise InstrumentError("This LibreVNA GUI is too old to report errors through *ESR?. Update it")
+        status = round(float(_EVENT_STATUS.read(self._link, lambda _: reply)))
         return [error for bit, error in _ERROR_BITS.items() if status & bit]
 
     def _command(self, command: str) -> bool:
@@ -101,13 +114,13 @@ class LibreVna(NetworkAnalyzer):
             if " " in name or not name.isascii():
                 continue  # No command could name it.
             parameter, paused, kind = (
-                self._bench.read(
+                self._bench.word(
                     Setting("trace setting", "", query=f"VNA:TRAC:{what}? {name}", optional=True)
                 )
                 for what in ("PARAM", "PAUSED", "TYPE")
             )
-            if paused != "TRUE" and str(kind or "OVERWRITE").upper() == "OVERWRITE":
-                parameter = str(parameter or name).upper()
+            if paused != "TRUE" and (kind or "OVERWRITE").upper() == "OVERWRITE":
+                parameter = (parameter or name).upper()
                 found[parameter] = name if name == parameter else found.get(parameter, name)
         if missing := [name for name in PARAMETERS if name not in found]:
             raise InputError(

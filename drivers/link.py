@@ -19,6 +19,9 @@ from labamp.errors import InstrumentError, LabampError
 
 _CHUNK = 1 << 16
 _LONGEST_REPLY = 1 << 26
+_PADDING = " \t\r\n\0"
+#: The seconds after which a query counts as unanswered. A socket keeps a slower reply; a bus may drop it.
+_SOCKET_PATIENCE, _BUS_PATIENCE = 0.2, 1.0
 
 
 class LinkError(InstrumentError):
@@ -36,8 +39,8 @@ class Link:
         self.resource = resource
         self.timeout = timeout
         self.ending = "\n"
-        #: Run on each new connection, to read past whatever an earlier one left behind.
-        self.synchronize: Callable[[], None] = lambda: None
+        #: Reads past the replies that nobody has read, and gives the last. Runs on each new connection.
+        self.synchronize: Callable[[], str | None] = lambda: None
         self.last_command = ""
         self._library = library
         self._log = log
@@ -54,7 +57,7 @@ class Link:
         if self._port is None:
             self._open()
         self.last_command = query
-        messages = [(command + self.ending).encode("ascii", "replace") for command in commands]
+        messages = [(command + self.ending).encode("latin-1", "replace") for command in commands]
         with self._guard(self.timeout):
             for message in messages:
                 self._record(">", message)
@@ -67,13 +70,32 @@ class Link:
         self.send(query)
         return self.read_line(timeout)
 
+    def query_if_known(self, query: str) -> str | None:
+        """The reply to a query that the instrument may not know and would then never answer; else None.
+
+        Waiting out the time-out is not needed: a reply that is only slow comes ahead of the next one.
+        """
+        self.send(query)
+        with self._guard(min(self.timeout, _SOCKET_PATIENCE if is_socket(self.resource) else _BUS_PATIENCE)):
+            try:
+                first: bytes = self._port.read_bytes(1, chunk_size=1)
+                if first == b"\n":  # Some bridges put one after an HP's block.
+                    first = self._port.read_bytes(1, chunk_size=1)
+            except VisaIOError as error:
+                if not _is_timeout(error):
+                    raise
+                first = b""
+        if first in (b"", b"\n"):
+            return self.synchronize()
+        return self._read(lambda got: got.endswith(b"\n"), None, start=first).strip(_PADDING)
+
     def read_line(self, timeout: float | None = None) -> str:
         """The next line that is not blank."""
-        return self._read(lambda got: got.endswith(b"\n") and bool(got.strip()), timeout).strip(" \t\r\n\0")
+        return self._read(lambda got: got.endswith(b"\n") and bool(got.strip()), timeout).strip(_PADDING)
 
     def read_rest_of_line(self) -> str:
         """What is left of the present line, which may be nothing."""
-        return self._read(lambda got: got.endswith(b"\n"), None).strip(" \t\r\n\0")
+        return self._read(lambda got: got.endswith(b"\n"), None).strip(_PADDING)
 
     def read_through(self, mark: bytes, timeout: float | None = None) -> str:
         """Everything up to and including a mark that need not end a line, such as a prompt."""
@@ -115,9 +137,15 @@ class Link:
             raise self._unreachable(error) from None
         self.synchronize()
 
-    def _read(self, complete: Callable[[bytearray], bool], timeout: float | None, chunk: int = _CHUNK) -> str:
+    def _read(
+        self,
+        complete: Callable[[bytearray], bool],
+        timeout: float | None,
+        chunk: int = _CHUNK,
+        start: bytes = b"",
+    ) -> str:
         wait = timeout or self.timeout
-        content = bytearray()
+        content = bytearray(start)
         with self._guard(wait):
             # A slow link gets longer for a long reply: 1 ms a byte is 9600 baud.
             deadline = time.monotonic() + wait
@@ -141,7 +169,7 @@ class Link:
         except BaseException as error:
             self._record("!", f"{type(error).__name__}: {error}".encode())
             self.close()
-            if isinstance(error, VisaIOError) and error.error_code == StatusCode.error_timeout:
+            if _is_timeout(error):
                 raise NoReply(
                     f"{self.resource} gave no complete reply to {self.last_command} within {wait:.3g} s. "
                     "Check the cable and the instrument's screen; if it is only slow, raise the time-out"
@@ -160,3 +188,7 @@ class Link:
     def _record(self, mark: str, content: bytes) -> None:
         if self._log:
             self._log.add(mark, content)
+
+
+def _is_timeout(error: BaseException) -> bool:
+    return isinstance(error, VisaIOError) and error.error_code == StatusCode.error_timeout

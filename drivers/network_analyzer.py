@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labamp._arrays import ComplexArray, FloatArray
 from labamp._units import format_band, format_quantity
@@ -39,6 +40,7 @@ class NetworkAnalyzer(Instrument, ABC):
 
     def _measure(self, request: Request) -> Device:
         self._begin()
+        attenuation = self._attenuation()
         self._lower_power(self._controls, request)
         self._prepare()
         was_corrected = self._calibration().corrected
@@ -47,7 +49,13 @@ class NetworkAnalyzer(Instrument, ABC):
         f, s = self._sweep(sweep)
         calibration = self._calibration()
         self._bench.warnings += calibration_warnings(calibration, was_corrected)
+        if calibration.corrected and (switched := self._attenuator_change(attenuation)):
+            self._bench.warnings.append(
+                f"Setting the power switched the analyzer's {switched}, which makes its correction less "
+                f"accurate. Calibrate at {sweep.power_dbm:g} dBm."
+            )
         metadata = {
+            **({"channel": str(self._controls.channel)} if self._controls.channel else {}),
             **sweep_metadata(f, sweep.averages),
             "power": f"{sweep.power_dbm:g} dBm",
             "if_bandwidth": format_quantity(sweep.if_bandwidth, "Hz"),
@@ -68,10 +76,18 @@ class NetworkAnalyzer(Instrument, ABC):
     def _sweep(self, sweep: Sweep) -> tuple[FloatArray, ComplexArray]:
         f, traces = self._acquire(sweep)
         self._check_errors()
-        check_frequencies(f, None if sweep.kind == "SEG" else (sweep.start, sweep.stop))
-        return f, to_matrix(traces)
+        rows = rising_points(f, sweep)
+        return f[rows], to_matrix(traces)[rows]
+
+    def _attenuation(self) -> float:
+        return self._bench.number(self._controls.attenuator) if self._controls.attenuator else 0
+
+    def _attenuator_change(self, before: float) -> str:
+        now = self._attenuation()
+        return "" if now == before else f"source attenuator from {before:g} dB to {now:g} dB"
 
     def _check_compression(self, sweep: Sweep, f: FloatArray, s: ComplexArray) -> str:
+        attenuation = self._attenuation()
         lower = lower_towards(self._bench, self._controls.power, sweep.power_dbm - _COMPRESSION_STEP_DB)
         if sweep.power_dbm - lower < _SMALLEST_STEP_DB:
             self._bench.warnings.append(
@@ -83,11 +99,23 @@ class NetworkAnalyzer(Instrument, ABC):
             return f"none found against {lower:g} dBm"
         worst = int(np.argmax(np.abs(loss)))
         change = f"{abs(loss[worst]):.2f} dB {'lower' if loss[worst] > 0 else 'higher'}"
+        switched = self._attenuator_change(attenuation)
         self._bench.warnings.append(
             f"The device is in compression: at {format_quantity(f[worst], 'Hz')} its gain is {change} at "
             f"{sweep.power_dbm:g} dBm than at {lower:g} dBm. Measure again at a lower power."
+            + (f" Switching the {switched} can be a part of that." if switched else "")
         )
         return f"gain {change} than at {lower:g} dBm"
+
+
+def rising_points(f: FloatArray, sweep: Sweep) -> NDArray[np.intp] | slice:
+    """Check the frequencies against the sweep, and index them in order. Segments can touch or overlap."""
+    if sweep.kind != "SEG":
+        check_frequencies(f, (sweep.start, sweep.stop))
+        return slice(None)
+    distinct, rows = np.unique(f, return_index=True)
+    check_frequencies(distinct, None)
+    return rows
 
 
 def calibration_warnings(calibration: Calibration, was_corrected: bool | None = None) -> list[str]:
@@ -96,7 +124,8 @@ def calibration_warnings(calibration: Calibration, was_corrected: bool | None = 
         return ["The analyzer does not say whether its error correction is on. Check its calibration."]
     if not calibration.corrected:
         remedy = (
-            "It went off with this sweep: stay within the calibrated one, or calibrate for this one."
+            "It went off with this sweep: calibrate for this one, or stay within the calibrated one with "
+            "the analyzer's interpolation on."
             if was_corrected
             else "Calibrate the analyzer before designing from them."
         )

@@ -25,7 +25,7 @@ _AVERAGE_COUNT = Setting("averaging count", "AVER:COUN {}", "number")
 _BANDWIDTH = Setting("bandwidth", "BAND {}", "Hz")
 _CONTINUOUS = Setting("continuous sweep", "INIT:CONT {}", "flag")
 #: A generous time for one reading at one point. No query gives the sweep time.
-_READING_SECONDS = 0.1
+_READING_SECONDS = 0.25
 _UNCALIBRATED = (
     "The noise figure analyzer has no correction for this sweep, so the noise figure is uncalibrated: it "
     "includes the analyzer's own noise, and there is no gain. Calibrate it over this sweep."
@@ -49,7 +49,7 @@ class NoiseFigureAnalyzer(Instrument):
         if request.points:
             bench.request(_POINTS, request.points)
         averages = set_averages(bench, _AVERAGING, _AVERAGE_COUNT, request.averages)
-        mode = str(bench.read(_MODE)).upper()
+        mode = bench.word(_MODE).upper()
         f = self._frequencies(mode)
         check_frequencies(f, None)
         bandwidth = format_quantity(bench.number(_BANDWIDTH), "Hz")

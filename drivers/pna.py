@@ -5,14 +5,16 @@ from dataclasses import replace
 from labamp._arrays import FloatArray, db
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.drivers.checks import PARAMETERS, check_frequencies, known_noise_figure, untrusted
-from labamp.drivers.controls import Sweep, lower_power, set_averages, set_sweep, use_binary
+from labamp.drivers.controls import Sweep, choose_channel, lower_power, set_averages, set_sweep, use_format
 from labamp.drivers.instrument import Calibration
 from labamp.drivers.network_analyzer import NetworkAnalyzer, Traces, sweep_metadata
 from labamp.drivers.pna_channel import (
+    ACTIVE_CHANNEL,
     NOISE_CLASS,
     TRIGGER_SOURCE,
     Channel,
     channel_classes,
+    channel_controls,
     keep_active_channel,
     sweep_mode,
 )
@@ -24,11 +26,11 @@ from labamp.errors import InputError
 from labamp.twoport.noise import NoiseParameters
 
 #: A generous time for one noise average at one point, with every state of the tuner.
-_NOISE_SECONDS = 0.02
+_NOISE_SECONDS = 0.1
 
 
 class Pna(NetworkAnalyzer):
-    """Measures in the first standard channel and the first noise figure channel, holding all others."""
+    """Measures in one standard channel and the first noise figure channel, holding all others."""
 
     driver = "pna"
     _identity_pattern = r"(Keysight|Agilent).*,(N52\d\d|E83\d\d|E508\d|[MP]9[38]\d\d|P50\d\d)"
@@ -57,9 +59,11 @@ class Pna(NetworkAnalyzer):
 
     def _begin(self) -> None:
         self._classes = channel_classes(self._bench)
-        number = next((n for n, name in self._classes.items() if name.lower() == "standard"), None)
-        if number is None:
+        standard = [number for number, name in self._classes.items() if name.lower() == "standard"]
+        if not standard:
             raise InputError("The analyzer has no standard S-parameter channel. Make one and calibrate it")
+        active = self._bench.number(ACTIVE_CHANNEL)
+        number = choose_channel(self._bench, sorted(standard, key=lambda n: n != active), channel_controls)
         self._channel = Channel(self._bench, self.identity, number)
         self._controls = self._channel.controls
 
@@ -72,8 +76,8 @@ class Pna(NetworkAnalyzer):
     def _acquire(self, sweep: Sweep) -> Traces:
         self._channel.trigger(sweep)
         self._wait(sweep.seconds)
-        f = self._channel.frequencies("S11", sweep.points)
-        return f, {name: self._channel.complex_data(name, sweep.points) for name in PARAMETERS}
+        f = self._channel.frequencies("S11", sweep.stimulus_points)
+        return f, {name: self._channel.complex_data(name, len(f)) for name in PARAMETERS}
 
     def _calibration(self) -> Calibration:
         state = super()._calibration()
@@ -85,7 +89,7 @@ class Pna(NetworkAnalyzer):
             self._bench.require(sweep_mode(number), "HOLD")
         self._bench.require(TRIGGER_SOURCE, "IMM")
         keep_active_channel(self._bench)
-        use_binary(self._bench, "REAL,64")
+        use_format(self._bench, "FORM", "REAL,64")
 
     def _noise_channel(self, request: Request) -> Channel:
         """The user's noise figure channel, which holds the noise calibration, or else a new one."""
@@ -121,9 +125,9 @@ class Pna(NetworkAnalyzer):
         self._note_errors()
         channel.trigger(sweep)
         self._wait(sweep.seconds + sweep.points * sweep.averages * averages * _NOISE_SECONDS)
-        f = channel.frequencies("NF", sweep.points)
+        f = channel.frequencies("NF", sweep.stimulus_points)
         check_frequencies(f, None if sweep.kind == "SEG" else (sweep.start, sweep.stop))
-        nf_db = channel.formatted_data("NF", "MLOG", sweep.points)
+        nf_db = channel.formatted_data("NF", "MLOG", len(f))
         corrected = channel.controls.correction and bench.read(channel.controls.correction)
         if not corrected:
             bench.warnings.append(

@@ -9,22 +9,24 @@ from labamp.drivers.controls import Controls, Sweep, scpi_controls
 from labamp.drivers.instrument import Calibration
 from labamp.drivers.link import Link
 from labamp.drivers.replies import query_complex, query_list, query_numbers
-from labamp.drivers.setting import Setting, Value
+from labamp.drivers.setting import Ask, Setting, Value
 from labamp.drivers.traces import NamedTraces
 from labamp.errors import InputError
 
 NOISE_CLASS = "Noise Figure Cold Source"
 TRIGGER_SOURCE = Setting("trigger source", "TRIG:SOUR {}")
-_ACTIVE_CHANNEL = Setting("active channel", "SYST:ACT:CHAN", "number", optional=True)
+ACTIVE_CHANNEL = Setting("active channel", "SYST:ACT:CHAN", "number", optional=True)
 #: Models that know CALC:PAR:SEL. The others know only the numbered CALC:MEAS, which old firmware lacks.
 _SELECTS_BY_NAME = re.compile(r",(N52\d\d|E83\d\d|[MP]937\dA)")
+#: The first generation, whose firmware may know only SENS:X?.
+_FIRST_GENERATION = re.compile(r",(E83\d\d|N5230A)")
 
 
 @dataclass(frozen=True)
 class _SweepMode(Setting):
-    def read(self, link: Link, timeout: float | None = None) -> Value:
+    def read(self, link: Link, ask: Ask | None = None) -> Value:
         """A single sweep or a group that is under way ends in hold."""
-        return "CONT" if str(super().read(link, timeout)).upper().startswith("CONT") else "HOLD"
+        return "CONT" if str(super().read(link, ask)).upper().startswith("CONT") else "HOLD"
 
 
 def sweep_mode(channel: int) -> Setting:
@@ -34,24 +36,37 @@ def sweep_mode(channel: int) -> Setting:
 
 def keep_active_channel(bench: Bench) -> None:
     """Selecting a trace makes its channel the active one, so the user's is selected once more at the end."""
-    if not (channel := round(bench.number(_ACTIVE_CHANNEL))):
+    if not (channel := round(bench.number(ACTIVE_CHANNEL))):
         return
     selection = Setting("selected trace", f"CALC{channel}:PAR:MNUM {{}}", "number")
 
     def activate() -> bool:
-        if bench.number(_ACTIVE_CHANNEL) != channel:
+        if bench.number(ACTIVE_CHANNEL) != channel:
             selection.write(bench.link, bench.number(selection))
-        return bench.number(_ACTIVE_CHANNEL) == channel
+        return bench.number(ACTIVE_CHANNEL) == channel
 
-    bench.on_restore(_ACTIVE_CHANNEL, f"active channel {channel}", activate)
+    bench.on_restore(ACTIVE_CHANNEL, f"active channel {channel}", activate)
 
 
 def channel_classes(bench: Bench) -> dict[int, str]:
     """The measurement class of each channel in use."""
-    listed = bench.read(Setting("list of channels", "SYST:CHAN:CAT", optional=True))
-    numbers = [int(number) for number in re.findall(r"\d+", str(listed or 1))]
-    classes = {n: bench.read(Setting("class", f"SENS{n}:CLAS:NAME", optional=True)) for n in numbers}
-    return {number: str(name or "Standard") for number, name in classes.items()}
+    listed = bench.word(Setting("list of channels", "SYST:CHAN:CAT", optional=True))
+    numbers = [int(number) for number in re.findall(r"\d+", listed or "1")]
+    classes = {n: bench.word(Setting("class", f"SENS{n}:CLAS:NAME", optional=True)) for n in numbers}
+    return {number: name or "Standard" for number, name in classes.items()}
+
+
+def channel_controls(number: int) -> Controls:
+    """The commands for a channel's sweep and power."""
+    source = f"SOUR{number}:POW"
+    return replace(
+        scpi_controls(number, correction="CORR"),
+        port_2=(
+            Setting("port power coupling", source + ":COUP {}", "flag", optional=True),
+            Setting("source power of port 2", source + "2 {}", "dBm"),
+        ),
+        attenuator=Setting("source attenuator", source + ":ATT", "number", optional=True),
+    )
 
 
 class Channel:
@@ -59,16 +74,11 @@ class Channel:
 
     def __init__(self, bench: Bench, identity: str, number: int, *, noise: bool = False) -> None:
         self.number = number
-        self.controls: Controls = replace(
-            scpi_controls(number),
-            port_2=(
-                Setting("port power coupling", f"SOUR{number}:POW:COUP {{}}", "flag", optional=True),
-                Setting("source power of port 2", f"SOUR{number}:POW2 {{}}", "dBm"),
-            ),
-        )
+        self.controls = channel_controls(number)
         self._bench = bench
         self._calc = f"CALC{number}"
         self._by_name = bool(_SELECTS_BY_NAME.search(identity))
+        self._is_first_generation = bool(_FIRST_GENERATION.search(identity))
         #: labamp's traces by parameter, each with its number where traces go by number.
         self._trace_numbers: dict[str, str] = {}
         define = (
@@ -78,9 +88,9 @@ class Channel:
         )
         self._traces = NamedTraces(number, f"{self._calc}:{define}", f"{self._calc}:PAR:CAT:EXT?")
         self._selection = (
-            Setting("selected trace", self._calc + ":PAR:SEL '{}'")
+            Setting("selected trace", self._calc + ":PAR:SEL '{}'", optional=True)
             if self._by_name
-            else Setting("selected trace", self._calc + ":PAR:MNUM {}", "number")
+            else Setting("selected trace", self._calc + ":PAR:MNUM {}", "number", optional=True)
         )
 
     def keep_selection(self) -> None:
@@ -118,16 +128,19 @@ class Channel:
     def trigger(self, sweep: Sweep) -> None:
         """Queue one whole average, after which the channel holds."""
         sense = f"SENS{self.number}"
-        if sweep.averages == 1:
+        self._bench.on_restore(sense, f"channel {self.number} stopped", self._stop)
+        average_mode = Setting("averaging mode", sense + ":AVER:MODE", optional=True)
+        if sweep.averages == 1 or self._bench.read(average_mode) == "POIN":
             self._bench.link.write(f"{sense}:SWE:MODE SING")
             return
         self._bench.require(Setting("group count", sense + ":SWE:GRO:COUN {}", "number"), sweep.averages)
         self._bench.link.write(f"{sense}:AVER:CLE")
         self._bench.link.write(f"{sense}:SWE:MODE GRO")
 
-    def frequencies(self, parameter: str, points: int) -> FloatArray:
+    def frequencies(self, parameter: str, points: int | None) -> FloatArray:
         """The stimulus of a trace."""
-        return query_numbers(self._bench.link, f"{self.address(parameter)}:X?", points)
+        node = f"SENS{self.number}" if self._is_first_generation else self._address(parameter)
+        return query_numbers(self._bench.link, f"{node}:X?", points)
 
     def complex_data(self, parameter: str, points: int) -> ComplexArray:
         """A trace's corrected data."""
@@ -135,25 +148,25 @@ class Channel:
 
     def formatted_data(self, parameter: str, display_format: str, points: int) -> FloatArray:
         """A trace as it would be displayed in a rectangular format."""
-        self._bench.link.write(f"{self.address(parameter)}:FORM {display_format}")
+        self._bench.link.write(f"{self._address(parameter)}:FORM {display_format}")
         return query_numbers(self._bench.link, self._data_query(parameter, "FDATA"), points)
 
     def calibration(self) -> Calibration:
         """The kind of correction that is on: of S21 during a measurement, else of the selected trace."""
-        trace = self.address("S21") if "S21" in self._trace_numbers else self._calc
-        indicator = self._bench.read(Setting("correction indicator", f"{trace}:CORR:IND", optional=True))
-        if str(indicator).upper().startswith(("NONE", "INV")):
+        trace = self._address("S21") if "S21" in self._trace_numbers else self._calc
+        indicator = self._bench.word(Setting("correction indicator", f"{trace}:CORR:IND", optional=True))
+        if indicator.upper().startswith(("NONE", "INV")):
             return Calibration(False, "off")
-        kind = str(self._bench.read(Setting("correction type", f"{trace}:CORR:TYPE", optional=True)) or "")
+        kind = self._bench.word(Setting("correction type", f"{trace}:CORR:TYPE", optional=True))
         description = (
             "on" if not kind or re.match(r"Full ([2-9]|\d\d)", kind) else "on, but not full two-port"
         )
         details = [kind] if kind else []
-        if str(indicator).upper().startswith("INT"):
+        if indicator.upper().startswith("INT"):
             details.append("interpolated")
         return Calibration(True, description + (f" ({', '.join(details)})" if details else ""))
 
-    def address(self, parameter: str) -> str:
+    def _address(self, parameter: str) -> str:
         """The start of a command to one of labamp's traces, which is selected if need be."""
         if not self._by_name:
             return f"{self._calc}:MEAS{self._trace_numbers[parameter]}"
@@ -161,7 +174,12 @@ class Channel:
         return self._calc
 
     def _data_query(self, parameter: str, kind: str) -> str:
-        return self.address(parameter) + (f":DATA? {kind}" if self._by_name else f":DATA:{kind}?")
+        return self._address(parameter) + (f":DATA? {kind}" if self._by_name else f":DATA:{kind}?")
+
+    def _stop(self) -> bool:
+        """A sweep that was given up would go on, at the power that is restored."""
+        self._bench.put(sweep_mode(self.number), "HOLD")
+        return True
 
     def _delete(self) -> bool:
         if self.number in channel_classes(self._bench):

@@ -4,6 +4,7 @@ import numpy as np
 
 from labamp._arrays import ComplexArray, FloatArray
 from labamp.drivers.link import Link
+from labamp.drivers.request import MOST_POINTS
 
 #: SCPI writes "not a number" as 9.91e37 and infinity as 9.9e37.
 _MISSING = (9.89e37, 9.92e37)
@@ -15,19 +16,19 @@ def excerpt(reply: str) -> str:
     return ascii(reply[:40]) + ("..." if len(reply) > 40 else "")
 
 
-def parse_numbers(link: Link, text: str, count: int) -> FloatArray:
-    """Exactly `count` numbers with commas or spaces between them; NaN where the instrument has none."""
+def parse_numbers(link: Link, text: str, count: int | None) -> FloatArray:
+    """`count` numbers, or any, with commas or spaces between them; NaN where the instrument has none."""
     try:
         values = np.array(text.replace(",", " ").split(), dtype=float)
     except ValueError:
         raise link.garbled(f"{excerpt(text)} is not a list of numbers") from None
-    if len(values) != count:
-        raise link.garbled(f"it holds {len(values)} numbers instead of {count}")
+    if len(values) != (count or max(len(values), 1)):
+        raise link.garbled(f"it holds {len(values)} numbers instead of {count or 'a sweep'}")
     return _mark_missing(values)
 
 
-def query_numbers(link: Link, query: str, count: int) -> FloatArray:
-    """`count` numbers, from text or from an IEEE 488.2 block of little-endian 64-bit floats.
+def query_numbers(link: Link, query: str, count: int | None) -> FloatArray:
+    """`count` numbers, or any, from text or from an IEEE 488.2 block of little-endian 64-bit floats.
 
     The first byte says which came, since not every query obeys the transfer format.
     """
@@ -40,6 +41,7 @@ def query_numbers(link: Link, query: str, count: int) -> FloatArray:
     size = link.read_exactly(int(digits)) if digits in b"123456789" else b""
     if not size.isdigit():
         raise link.garbled("its block has no length")
+    count = count or min(max(int(size) // 8, 1), MOST_POINTS)
     if int(size) != 8 * count:
         raise link.garbled(f"its block holds {int(size)} bytes instead of {8 * count}")
     payload = link.read_exactly(8 * count)

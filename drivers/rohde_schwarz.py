@@ -1,54 +1,60 @@
 """Rohde & Schwarz ZNA, ZNB, ZVA and their relatives."""
 
-from dataclasses import replace
+from functools import partial
 
 from labamp.drivers.checks import PARAMETERS
-from labamp.drivers.controls import Sweep, scpi_controls, use_binary
+from labamp.drivers.controls import Sweep, choose_channel, scpi_controls, use_format
 from labamp.drivers.instrument import Calibration
 from labamp.drivers.network_analyzer import NetworkAnalyzer, Traces
 from labamp.drivers.replies import query_complex, query_numbers
 from labamp.drivers.setting import Setting
 from labamp.drivers.traces import NamedTraces
 
-_TRACES = NamedTraces(1, "CALC1:PAR:SDEF '{name}','{parameter}'", "CALC1:PAR:CAT?")
-_ACTIVE_TRACE = Setting("active trace", "CALC1:PAR:SEL '{}'")
-_CONTINUOUS = Setting("continuous sweep", "INIT1:CONT {}", "flag")
-_SWEEP_COUNT = Setting("sweep count", "SENS1:SWE:COUN {}", "number")
-_CORRECTION_LABEL = Setting("correction label", "SENS1:CORR:SST", optional=True)
+_ACTIVE_CHANNEL = Setting("active channel", "INST:NSEL {}", "number", optional=True)
+_channel_controls = partial(scpi_controls, bandwidth="BAND", output="OUTP1")
 
 
 class RohdeSchwarz(NetworkAnalyzer):
-    """Measures in channel 1, with traces of its own."""
+    """Measures in the active channel or in channel 1, with traces of its own."""
 
     driver = "zna"
     _identity_pattern = r"Rohde.*,Z[NV][ABCDLT]"
-    _controls = replace(
-        scpi_controls(bandwidth="BAND"), rf_output=Setting("RF output", "OUTP1 {}", "flag", optional=True)
-    )
+
+    def _begin(self) -> None:
+        active = round(self._bench.number(_ACTIVE_CHANNEL)) or 1
+        self._channel = choose_channel(self._bench, (active, 1), _channel_controls)
+        self._controls = _channel_controls(self._channel)
+        node = f"CALC{self._channel}:PAR"
+        self._traces = NamedTraces(self._channel, node + ":SDEF '{name}','{parameter}'", node + ":CAT?")
+        self._selection = Setting("active trace", node + ":SEL '{}'", optional=True)
 
     def _prepare(self) -> None:
-        self._bench.require(_CONTINUOUS, 0)
-        self._bench.keep(_ACTIVE_TRACE)
+        bench, channel = self._bench, self._channel
+        bench.keep(_ACTIVE_CHANNEL)
+        bench.require(Setting("continuous sweep", f"INIT{channel}:CONT {{}}", "flag"), 0)
+        bench.require(Setting("trigger source", f"TRIG{channel}:SEQ:SOUR {{}}", optional=True), "IMM")
+        bench.keep(self._selection)
         for name in PARAMETERS:
-            _TRACES.add(self._bench, name)
-        use_binary(self._bench, "REAL,64")
+            self._traces.add(bench, name)
+        use_format(bench, "FORM", "REAL,64")
 
     def _acquire(self, sweep: Sweep) -> Traces:
-        self._bench.require(_SWEEP_COUNT, sweep.averages)
+        link, channel = self._link, self._channel
+        self._bench.require(Setting("sweep count", f"SENS{channel}:SWE:COUN {{}}", "number"), sweep.averages)
         if sweep.averages > 1:
-            self._link.write("SENS1:AVER:CLE")
-        self._link.write("INIT1:IMM")
+            link.write(f"SENS{channel}:AVER:CLE")
+        link.write(f"INIT{channel}:IMM")
         self._wait(sweep.seconds)
-        traces = {}
+        f, traces = query_numbers(link, f"CALC{channel}:DATA:STIM?", sweep.stimulus_points), {}
         for name in PARAMETERS:
-            self._bench.put(_ACTIVE_TRACE, _TRACES.name(name))
-            traces[name] = query_complex(self._link, "CALC1:DATA? SDAT", sweep.points)
-        return query_numbers(self._link, "CALC1:DATA:STIM?", sweep.points), traces
+            self._bench.put(self._selection, self._traces.name(name))
+            traces[name] = query_complex(link, f"CALC{channel}:DATA? SDAT", len(f))
+        return f, traces
 
     def _calibration(self) -> Calibration:
         """The state can be on in a channel that has no calibration. The label is then empty."""
         state = super()._calibration()
-        label = self._bench.read(_CORRECTION_LABEL)
+        label = self._bench.read(Setting("correction label", f"SENS{self._channel}:CORR:SST", optional=True))
         if label is None or state.corrected is False:
             return state
         if not label or "OFF" in str(label).upper():

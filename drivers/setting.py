@@ -1,14 +1,17 @@
 """A setting, declared once with its commands."""
 
 import math
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
 from labamp._units import format_quantity
 from labamp.drivers.link import Link
-from labamp.drivers.replies import excerpt
+from labamp.drivers.replies import excerpt, printable
 
 Value = float | str
+Ask = Callable[[str], str]
 _FLAGS = {"ON": 1.0, "TRUE": 1.0, "OFF": 0.0, "FALSE": 0.0}
 
 
@@ -25,11 +28,11 @@ class Setting:
     query: str = ""
     optional: bool = False
 
-    def read(self, link: Link, timeout: float | None = None) -> Value:
-        """The present value: text for a word, else a number."""
-        reply = link.query(self.query or self.command.split()[0] + "?", timeout)
+    def read(self, link: Link, ask: Ask | None = None) -> Value:
+        """The present value: text for a word, else a number. `ask` takes the place of the link's query."""
+        reply = (ask or link.query)(self.query or self.command.split()[0] + "?")
         if self.kind == "word":
-            if not (reply.isascii() and reply.isprintable()):
+            if re.search(r"[\x00-\x1f]", reply):
                 raise link.garbled(f"{excerpt(reply)} is not a {self.label}")
             return reply.strip("'\"").replace(",+", ",")
         try:
@@ -54,7 +57,7 @@ class Setting:
     def show(self, value: Value) -> str:
         """A value as a person reads it."""
         if isinstance(value, str):
-            return value
+            return printable(value)
         if self.kind == "flag":
             return "on" if value else "off"
         if self.kind == "Hz":
@@ -68,9 +71,9 @@ class Choice(Setting):
 
     options: tuple[str, ...] = ()
 
-    def read(self, link: Link, timeout: float | None = None) -> Value:
+    def read(self, link: Link, ask: Ask | None = None) -> Value:
         """The option that is in force, or "" if it is none of them."""
         for option in self.options:
-            if Setting(self.label, "", "flag", self.command.format(f"{option}?")).read(link, timeout):
+            if Setting(self.label, "", "flag", self.command.format(f"{option}?")).read(link, ask):
                 return option
         return ""

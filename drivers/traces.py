@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from labamp.drivers.bench import Bench
-from labamp.drivers.replies import query_list
+from labamp.drivers.setting import Setting
 from labamp.errors import InstrumentError
 
 
@@ -27,9 +27,10 @@ class NamedTraces:
         """Make a trace, which is deleted at the end. A new one has none of the user's trace maths."""
         name = self.name(parameter)
         bench.on_restore(name, f"no trace {name}", lambda: self.delete(bench, parameter))
-        self.delete(bench, parameter)  # A killed run may have left one.
+        if self._exists(bench, name):  # A killed run has left one.
+            self.delete(bench, parameter)
         bench.link.write(self.definition(parameter))
-        if name not in self._names(bench):
+        if self._exists(bench, name) is False:
             raise InstrumentError(
                 f"The analyzer would not make a trace of {parameter} in channel {self.channel}"
                 f"{bench.complaint()}. Check that it has the ports and the option for it"
@@ -38,10 +39,13 @@ class NamedTraces:
     def delete(self, bench: Bench, parameter: str) -> bool:
         """Delete labamp's trace of a parameter if there is one, and say whether it is gone."""
         name = self.name(parameter)
-        if name not in self._names(bench):
+        if self._exists(bench, name) is False:
             return True
         bench.link.write(f"CALC{self.channel}:PAR:DEL '{name}'")
-        return name not in self._names(bench)
+        exists = self._exists(bench, name)
+        return not (bench.complaint() if exists is None else exists)
 
-    def _names(self, bench: Bench) -> list[str]:
-        return [name.upper() for name in query_list(bench.link, self.catalogue)[::2]]
+    def _exists(self, bench: Bench, name: str) -> bool | None:
+        """None if the analyzer does not list its traces."""
+        listed = bench.read(Setting("list of traces", "", query=self.catalogue, optional=True))
+        return None if listed is None else name in str(listed).upper().replace(" ", "").split(",")

@@ -60,6 +60,7 @@ class Ena(ScpiAnalyzer):
         self.setting(f"{node}:SOURce", "trigger_source", choice("INTernal EXTernal MANual BUS"), "INT")
         self.setting(f"{node}:SCOPe", "trigger_scope", choice("ALL ACTive"), "ALL")
         self.setting(f"{node}:AVERage", "trigger_averages", SWITCH, False)
+        self.setting(f"{node}:POINt", "point_trigger", SWITCH, False)
         for header in (f"{node}:SINGle", f"{node}[:IMMediate]", "*TRG"):
             self.on(header, self._trigger)
         self.on("INITiate#[:IMMediate]", self._initiate)
@@ -107,13 +108,16 @@ class Ena(ScpiAnalyzer):
             channel.values["armed"] = True
 
     def _trigger(self, _: Call) -> None:
-        """Sweep the channels that wait for a trigger. A channel on hold keeps its old data."""
+        """Sweep the channels that wait for a trigger. A channel on hold keeps its old data.
+
+        A point trigger is taken to leave them old too: a real one renews a single point.
+        """
         is_all = self.values["trigger_scope"] == "ALL"
         in_scope = self.channels.values() if is_all else [self.channels[self.values["active_channel"]]]
         waiting = [channel for channel in in_scope if channel.values["continuous"] or channel.values["armed"]]
         if self.values["trigger_source"] == "INT" or not waiting:
             raise ScpiError(-211, "Trigger ignored")
-        for channel in waiting:
+        for channel in () if self.values["point_trigger"] else waiting:
             self.sweep(channel, channel.values["averages"] if self.values["trigger_averages"] else 1)
             channel.values["armed"] = False
 

@@ -177,10 +177,10 @@ class LibreVna(ScpiInstrument):
         raise ScpiError
 
     def _data(self, call: Call) -> Reply:
-        """Six significant digits, which round the frequencies too."""
+        """Whole hertz, and values with six significant digits."""
         parameter = self._trace(call).parameter
         self._is_busy()
         sweep = self.last_sweep(self.channel(call))
         points = zip(sweep.f, sweep.trace(parameter, len(sweep.f)), strict=True)
-        text = ",".join(f"[{f:.6g},{value.real:.6g},{value.imag:.6g}]" for f, value in points)
+        text = ",".join(f"[{f:.0f},{value.real:.6g},{value.imag:.6g}]" for f, value in points)
         return Reply(text.encode("ascii"), is_data=True)

@@ -72,7 +72,10 @@ class Nfa(ScpiInstrument):
     def set_up(self, channel: Channel) -> None:
         """Calibrated, and sweeping the device's noise data."""
         channel.values.update(has_calibration=True, correction=True)
-        self.tune(channel, *self.bench.board.noise_range)
+        low, high = self.bench.board.noise_range
+        self.tune(channel, low, high)
+        if low == high:
+            channel.values["mode"] = "FIX"
 
     def keep_last_sweeps(self) -> None:
         """Hold the reading that is on the screen."""

@@ -19,6 +19,7 @@ STANDARD = "Standard"
 _BANDWIDTHS = steps_between((1, 1.5, 2, 3, 5, 7), 1, 15e6)
 _CAL_SET = "CalSet_1"
 _MAX_POINTS = 100_001
+_LOWEST_LEVEL_DBM = -30
 
 
 def quoted(*items: object) -> str:
@@ -77,6 +78,7 @@ class Pna(ScpiAnalyzer):
         self.channel_setting("SENSe#:SWEep:GROups:COUNt", "groups", self.whole(1, 2_000_000), 1)
         self.channel_setting("SENSe#:CORRection:INTerpolate[:STATe]", "interpolation", SWITCH, True)
         self.channel_setting("SOURce#:POWer#:COUPle", "ports_coupled", SWITCH)
+        self.on("SOURce#:POWer#:ATTenuation?", self._attenuation)
         header, sources = "TRIGger[:SEQuence]:SOURce", choice("IMMediate MANual EXTernal")
         self.setting(header, "trigger_source", sources, "IMM")
         self.on(header, lambda call: self._set_trigger_source(sources.parse(call.argument())))
@@ -204,6 +206,11 @@ class Pna(ScpiAnalyzer):
         if armed := channel.values["armed"]:
             self.sweep(channel, channel.values["groups"] if armed == "GRO" else 1)
             channel.values["armed"] = ""
+
+    def _attenuation(self, call: Call) -> str:
+        """The step attenuator follows the power, for what the source cannot reach by itself."""
+        shortfall = max(_LOWEST_LEVEL_DBM - self.channel(call).values["power"], 0)
+        return self.show_real(10 * np.ceil(shortfall / 10))
 
     def _mode(self, call: Call) -> str:
         values = self.channel(call).values

@@ -55,7 +55,10 @@ class PnaX(Pna):
         super().switch_on()
         self.define(2, "CH2_NF_2", "NF", NOISE_CLASS)
         self.set_up(self.channels[2])
-        self.tune(self.channels[2], *self.bench.board.noise_range)
+        low, high = self.bench.board.noise_range
+        self.tune(self.channels[2], low, high)
+        if low == high:
+            self.channels[2].values["points"] = 1
 
     def parameter_kind(self, measurement_class: str) -> Kind:
         """A noise channel has its own traces beside the S-parameters."""

@@ -47,7 +47,7 @@ class Server:
         self.port = self._listener.getsockname()[1]
         self.resource = f"TCPIP::127.0.0.1::{self.port}::SOCKET"
         self.commands = []
-        self._connections = []
+        self.connections = []
 
     def __enter__(self):
         threading.Thread(target=self._accept, daemon=True).start()
@@ -58,15 +58,15 @@ class Server:
         self.hang_up()
 
     def hang_up(self):
-        while self._connections:
-            shut(self._connections.pop())
+        while self.connections:
+            shut(self.connections.pop())
 
     def _accept(self):
         with contextlib.suppress(OSError):
             while True:
                 connection, _ = self._listener.accept()
                 connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                self._connections.append(connection)
+                self.connections.append(connection)
                 threading.Thread(target=self._serve_quietly, args=(connection,), daemon=True).start()
 
     def _serve_quietly(self, connection):
@@ -78,8 +78,8 @@ class Server:
         while received := connection.recv(65536):
             *lines, rest = re.split(rb"[\r\n]", rest + received)
             for line in lines:
-                self.commands.append(line.decode())
-                yield line.decode()
+                self.commands.append(line.decode("latin-1"))
+                yield line.decode("latin-1")
 
 
 class Script(Server):
@@ -132,7 +132,7 @@ class Relay(Server):
                 if isinstance(result, bytes):
                     connection.sendall(result)
                 elif result is not None:
-                    onward.sendall((result + self._ending).encode())
+                    onward.sendall((result + self._ending).encode("latin-1"))
         finally:
             shut(onward)
 

@@ -181,7 +181,8 @@ def test_leaving_the_calibrated_sweep_warns_and_the_calibration_survives(model, 
     with open_instrument(simulator) as vna:
         outside = vna.measure("1 GHz", "3 GHz", 11)
         assert vna.calibration.corrected
-    assert any("correction is off" in warning for warning in outside.warnings)
+    words = "extrapolates" if model == "librevna" else "correction is off"
+    assert any(words in warning for warning in outside.warnings)
     assert simulator.settings() == before
 
 
@@ -198,7 +199,7 @@ def test_the_wait_for_a_sweep_follows_its_length(simulate):
     ("model", "unknown"),
     [
         ("pna", "SYST:CHAN:CAT"),
-        ("pna", "SENS1:CORR:STAT"),
+        ("pna", "SENS1:CORR?"),
         ("ena", "TRIG:AVER"),
         ("cmt", "SERV:CHAN:ACT"),
         ("zna", "SENS1:CORR:SST"),

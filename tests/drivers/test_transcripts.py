@@ -16,7 +16,8 @@ SWEEP = {
     "SENS1:FREQ:STAR": "+3.00000000000E+009", "SENS1:FREQ:STOP": "+8.00000000000E+009",
     "SENS1:SWE:POIN": "+201", "SENS1:SWE:TYPE": "LIN", "SENS1:SWE:TIME": "0.01", "SOUR1:POW": "+0.0E+000",
     "SENS1:BWID": "1E3", "SENS1:BAND": "1E3", "SENS1:AVER:STAT": "0", "SENS1:AVER:COUN": "+1",
-    "SENS1:CORR:STAT": "1", "OUTP:STAT": "1", "OUTP1": "1", "FORM:DATA": "ASC,+0", "FORM:BORD": "NORM",
+    "SENS1:CORR:STAT": "1", "OUTP:STAT": "1", "OUTP1": "1", "FORM": "ASC,+0", "FORM:BORD": "NORM",
+    "SENS1:CORR": "1", "SENS1:AVER": "0", "OUTP": "1", "SOUR1:POW:ATT": "0",
 }  # fmt: skip
 SET_SWEEP = ["SENS1:FREQ:STAR 1000000000", "SENS1:FREQ:STOP 2000000000", "SENS1:SWE:POIN 3"]
 RESTORE_SWEEP = ["SENS1:SWE:POIN 201", "SENS1:FREQ:STOP 8000000000", "SENS1:FREQ:STAR 3000000000"]
@@ -76,11 +77,11 @@ def test_pna():
         },
     )
     assert [write for write in writes if ":PAR:SEL 'LABAMP" not in write] == [
-        "SOUR1:POW -30", "SENS1:SWE:MODE HOLD", "TRIG:SOUR IMM", "FORM:DATA REAL,64", "FORM:BORD SWAP",
+        "SOUR1:POW -30", "SENS1:SWE:MODE HOLD", "TRIG:SOUR IMM", "FORM REAL,64", "FORM:BORD SWAP",
         *(f"CALC1:PAR:EXT 'LABAMP1_{name}',{name}" for name in TRACES),
-        *SET_SWEEP, "SENS1:SWE:MODE SING", *RESTORE_SWEEP,
+        *SET_SWEEP, "SENS1:SWE:MODE SING", "SENS1:SWE:MODE HOLD", *RESTORE_SWEEP,
         *(f"CALC1:PAR:DEL 'LABAMP1_{name}'" for name in reversed(TRACES)), "CALC1:PAR:SEL 'Trc1'",
-        "FORM:BORD NORM", "FORM:DATA ASC,0", "TRIG:SOUR EXT", "SENS1:SWE:MODE CONT", "SOUR1:POW 0",
+        "FORM:BORD NORM", "FORM ASC,0", "TRIG:SOUR EXT", "SENS1:SWE:MODE CONT", "SOUR1:POW 0",
     ]  # fmt: skip
 
 
@@ -131,9 +132,9 @@ def test_rohde_schwarz():
     )
     assert writes == [
         "SOUR1:POW -30", "INIT1:CONT 0", *(f"CALC1:PAR:SDEF 'LABAMP1_{name}','{name}'" for name in TRACES),
-        "FORM:DATA REAL,64", *SET_SWEEP, "SENS1:SWE:COUN 1", "INIT1:IMM",
+        "FORM REAL,64", *SET_SWEEP, "SENS1:SWE:COUN 1", "INIT1:IMM",
         *(f"CALC1:PAR:SEL 'LABAMP1_{name}'" for name in TRACES), "SENS1:SWE:COUN 5", *RESTORE_SWEEP,
-        "FORM:DATA ASC,0", *(f"CALC1:PAR:DEL 'LABAMP1_{name}'" for name in reversed(TRACES)),
+        "FORM ASC,0", *(f"CALC1:PAR:DEL 'LABAMP1_{name}'" for name in reversed(TRACES)),
         "CALC1:PAR:SEL 'Trc1'", "INIT1:CONT 1", "SOUR1:POW 0",
     ]  # fmt: skip
 

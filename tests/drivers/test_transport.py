@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from labamp.drivers import is_resource
 from labamp.drivers.prologix import adapter_of
+from labamp.drivers.resource import is_resource
 from labamp.errors import InstrumentError
 from tests.drivers.support import Relay, Server, open_instrument, shut
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from labamp._files import StrPath
 from labamp.circuit.circuit import Circuit
 from labamp.design.amplifier import Amplifier
-from labamp.project.folder import design_folder, read_amplifier, stale_warnings
+from labamp.project.folder import FolderLike, design_folder, read_amplifier, stale_warnings
 from labamp.project.saving import write_design
 from labamp.project.transaction import reading, writing
 
@@ -37,7 +37,7 @@ class Design(Amplifier):
         return _saved(self, path)
 
 
-def load_design(folder: StrPath) -> Design:
+def load_design(folder: FolderLike) -> Design:
     """The design in a folder, as its files now stand: an edit to circuit.toml shows in every figure."""
     path = design_folder(folder)
     with reading(path):
@@ -45,7 +45,7 @@ def load_design(folder: StrPath) -> Design:
     return Design(found.spec, found.circuit, found.notes, found.alternatives, path.absolute())
 
 
-def save_revision(folder: StrPath, circuit: Circuit, reason: str) -> Design:
+def save_revision(folder: FolderLike, circuit: Circuit, reason: str) -> Design:
     """Make `circuit` the folder's design. The one before moves to revisions/, with any fabrication files."""
     path = design_folder(folder)
     with writing(path):

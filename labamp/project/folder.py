@@ -1,7 +1,9 @@
 """Reading a design folder, and noticing which of its files an edit has left behind."""
 
+import os
 from contextlib import suppress
 from pathlib import Path
+from typing import Protocol
 
 from labamp._files import StrPath
 from labamp.circuit.file import read_circuit
@@ -14,9 +16,27 @@ from labamp.project.sources import CIRCUIT, SPEC, design_files, fingerprint
 FAB = "fab"
 
 
-def design_folder(folder: StrPath) -> Path:
+class _Saved(Protocol):
+    """A `Design`, which is defined on top of this module."""
+
+    @property
+    def folder(self) -> Path | None: ...
+
+
+#: A design folder, or a design that was loaded from one or saved to one.
+FolderLike = StrPath | _Saved
+
+
+def design_folder(folder: FolderLike) -> Path:
     """The path of a folder that holds a design."""
-    path = Path(folder)
+    given = folder if isinstance(folder, str | os.PathLike) else getattr(folder, "folder", None)
+    if given is None:
+        raise InputError(
+            'the design has no folder yet: first call design.save("lna")'
+            if isinstance(folder, Amplifier)
+            else f"a design folder or a saved design is needed, not {type(folder).__name__}"
+        )
+    path = Path(given)
     if not path.is_dir():
         problem = "is a file, and a design folder is needed" if path.exists() else "does not exist"
         raise InputError(f"{path} {problem}. `labamp design --out` makes a design folder")

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from labamp._files import StrPath
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.file import read_circuit
 from labamp.design.spec import Spec
@@ -19,7 +18,7 @@ from labamp.design.spec_file import read_spec
 from labamp.device.data import NoiseFigureTrace
 from labamp.device.touchstone import format_touchstone, read_touchstone
 from labamp.errors import InputError
-from labamp.project.folder import design_folder
+from labamp.project.folder import FolderLike, design_folder
 from labamp.project.manifest import format_versioned, read_manifest, read_versioned
 from labamp.project.sources import CIRCUIT, SPEC, design_files, fingerprint
 from labamp.project.transaction import commit, inside, reading, writing
@@ -31,7 +30,7 @@ _NAME = re.compile(r"(\d{4,9})_\d{8}T\d{6}Z.*", re.ASCII)
 _REMEDY = f"Restore it, or move it out of {MEASUREMENTS}/"
 
 
-def add_measurement(folder: StrPath, record: MeasurementRecord) -> Path:
+def add_measurement(folder: FolderLike, record: MeasurementRecord) -> Path:
     """Keep a measurement, with the design that it was judged against. Returns its Touchstone file."""
     path, sources = design_folder(folder), design_files(record.spec, record.circuit)
     design = f"designs/{fingerprint(sources)}"
@@ -50,7 +49,7 @@ def add_measurement(folder: StrPath, record: MeasurementRecord) -> Path:
     return path / MEASUREMENTS / f"{name}.s2p"
 
 
-def list_measurements(folder: StrPath) -> tuple[MeasurementRecord, ...]:
+def list_measurements(folder: FolderLike) -> tuple[MeasurementRecord, ...]:
     """Every measurement of every revision, in the order in which they were added."""
     path = design_folder(folder)
     with reading(path):

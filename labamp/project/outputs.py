@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from labamp._files import StrPath
-from labamp.project.folder import FAB, design_folder, read_amplifier
+from labamp.design.amplifier import Amplifier
+from labamp.errors import InputError
+from labamp.project.folder import FAB, FolderLike, design_folder, read_amplifier
 from labamp.project.manifest import MANIFEST, read_manifest
 from labamp.project.measurements import read_measurements
 from labamp.project.predictions import REPORT, prediction_files
@@ -12,7 +13,7 @@ from labamp.project.sources import design_files, digest, fingerprint
 from labamp.project.transaction import commit, inside, writing
 
 
-def refresh_report(folder: StrPath) -> Path:
+def refresh_report(folder: FolderLike) -> Path:
     """Write report.html with every measurement, and predicted.s2p and networks/ too. Returns the report."""
     path = design_folder(folder)
     with writing(path):
@@ -23,7 +24,7 @@ def refresh_report(folder: StrPath) -> Path:
     return path / REPORT
 
 
-def export_design(folder: StrPath, *, coupon: bool = False) -> tuple[tuple[Path, ...], tuple[str, ...]]:
+def export_design(folder: FolderLike, *, coupon: bool = False) -> tuple[tuple[Path, ...], tuple[str, ...]]:
     """Write fab/ in place of any earlier export. Returns its files, and warnings about the board.
 
     A file that was edited since, in KiCad for one, is not lost: it moves to fab/edited/.
@@ -34,6 +35,11 @@ def export_design(folder: StrPath, *, coupon: bool = False) -> tuple[tuple[Path,
     with writing(path):
         amplifier, before = read_amplifier(path), read_manifest(path)
         now = fingerprint(design_files(amplifier.spec, amplifier.circuit))
+        if isinstance(folder, Amplifier) and fingerprint(design_files(folder.spec, folder.circuit)) != now:
+            raise InputError(
+                f"{path} now holds another design than this one. Save this one first, or export the folder "
+                "by its path"
+            )
         contents, warnings = fabrication_files(amplifier, coupon=coupon)
         files = {f"{FAB}/{name}": content for name, content in contents.items()}
         earlier = {

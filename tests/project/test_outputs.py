@@ -4,7 +4,15 @@ import shutil
 
 import pytest
 
-from labamp.project import add_measurement, export_design, load_design, refresh_report, save_revision
+from labamp.errors import InputError
+from labamp.project import (
+    add_measurement,
+    export_design,
+    list_measurements,
+    load_design,
+    refresh_report,
+    save_revision,
+)
 from tests.project.support import contents, edit, record_of, small_design
 
 
@@ -77,3 +85,16 @@ def test_export_keeps_a_board_that_was_edited_by_hand(folder):
     (kept,) = (folder / "fab" / "edited").iterdir()
     assert kept.read_bytes() == mine != board.read_bytes()
     assert kept.name in warnings[-1]
+
+
+def test_saved_design_stands_for_its_folder(tmp_path):
+    design = small_design()
+    with pytest.raises(InputError, match="no folder yet"):
+        export_design(design)
+    design.save(tmp_path / "lna")
+    add_measurement(design, record_of(design))
+    assert len(list_measurements(design)) == 1
+    assert export_design(design)[0][0].is_relative_to(refresh_report(design).parent)
+    save_revision(design, small_design("3 mm").circuit, "Longer.")
+    with pytest.raises(InputError, match="another design"):
+        export_design(design)

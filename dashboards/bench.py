@@ -43,7 +43,7 @@ class Bench:
     def connect(self, resource: str, driver: str | None = None, visa_library: str | None = None) -> None:
         """Let go of the present instrument, and open another."""
         if not resource:
-            raise InputError("give the instrument's VISA resource, such as TCPIP::192.168.1.20::5025::SOCKET")
+            raise InputError("give the instrument's VISA resource, such as TCPIP::192.0.2.7::5025::SOCKET")
         self.disconnect()
         self._attach(resource, driver, visa_library)
 

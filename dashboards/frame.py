@@ -8,7 +8,8 @@ from labamp.dashboards import actions, shelf
 from labamp.dashboards.display import chip, guarded, notice, say
 from labamp.dashboards.fields import adopt_folder, take_changes
 from labamp.dashboards.station import station
-from labamp.dashboards.steps import TOOLS, WORK, is_trimmed, next_step, page
+from labamp.dashboards.steps import TOOLS, WORK, NextStep, is_trimmed, next_step, page
+from labamp.design.amplifier import Amplifier
 from labamp.device.data import Device
 from labamp.report.markup import Html, tag
 
@@ -61,7 +62,8 @@ def _strip(view: str) -> None:
                 actions.button(
                     "Back to saved", "revert", work.show_saved, help="Undo on Tune brings it back."
                 )
-        step = next_step(work, view)
+        is_demo = station().jobs.under_way("demo") is not None
+        step = NextStep(view, "look around while the demo runs") if is_demo else next_step(work, view)
         if step.view == view:
             st.html(tag("div", step.label(view), kind="now"), width="content")
         elif step.view is not None:
@@ -83,13 +85,7 @@ def _chips() -> list[Html]:
     if device is not None:
         chips += [chip(f"Device: {device.name}"), *origin_chips(device)]
     if design is not None:
-        name = "Unsaved design" if work.is_unsaved else "Design"
-        if is_trimmed(design) and design.stability.is_stable:
-            chips.append(chip(f"{name}, trimmed at the bench"))
-        else:
-            chips.append(
-                chip(f"✔ {name} passes", "pass") if design.meets_spec else chip(f"✘ {name} misses", "fail")
-            )
+        chips.append(_design_chip(design, "Unsaved design" if work.is_unsaved else "Design"))
         if shelf.is_simulated(design.device) and not (device and shelf.is_simulated(device)):
             chips.append(chip("Designed from simulated data", "simulated"))
     if instrument is not None:
@@ -98,3 +94,11 @@ def _chips() -> list[Html]:
             chip("Simulated instrument", "simulated") if is_simulated else chip("Instrument connected")
         )
     return chips
+
+
+def _design_chip(design: Amplifier, name: str) -> Html:
+    if design.meets_spec:
+        return chip(f"✔ {name} passes", "pass")
+    if not design.stability.is_stable:
+        return chip(f"✘ {name} can oscillate", "fail")
+    return chip(f"{name}, trimmed for one board") if is_trimmed(design) else chip(f"✘ {name} misses", "fail")

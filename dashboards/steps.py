@@ -71,10 +71,17 @@ def next_step(work: Work, view: str) -> NextStep:
         if view == "measure":
             return NextStep("explore", "see what this transistor can do")
         return NextStep("design", "design an amplifier for it")
-    if work.is_unsaved:
-        return (
-            NextStep(None, "save it") if design.meets_spec else NextStep("tune", "tune it, or ease a limit")
+    mend = NextStep("tune", "tune it, or ease a limit")
+    if not design.stability.is_stable:
+        # No length makes up for the stabilising parts that a classical design lacks.
+        is_classical = design.spec.method == "classical"
+        mend = (
+            NextStep("design", "design a stable board, automatically")
+            if is_classical
+            else NextStep("tune", "make it stable")
         )
+    if work.is_unsaved:
+        return NextStep(None, "save it") if design.meets_spec else mend
     if work.measurements and not work.has_measured_saved:
         if work.saved and is_trimmed(work.saved):
             return NextStep("verify", "measure the trimmed board")
@@ -88,5 +95,5 @@ def next_step(work: Work, view: str) -> NextStep:
     if is_exported(work):
         return NextStep("verify", "build the board, then measure it")
     if not design.meets_spec and view != "build":
-        return NextStep("tune", "tune it, or ease a limit")
+        return mend
     return NextStep("build", "make the fabrication files")

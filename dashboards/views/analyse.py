@@ -114,7 +114,7 @@ def _edit(work: Work) -> list[Row]:
     columns = {
         name: st.column_config.SelectboxColumn(options=options[name])
         if name in options
-        else st.column_config.TextColumn(help=_HINTS.get(name))
+        else st.column_config.TextColumn(help=_HINTS.get(name), width=260 if name == "other" else 70)
         for name in COLUMNS
     }
     edited = st.data_editor(
@@ -170,7 +170,8 @@ def _adopt(work: Work, spec: Spec, circuit: Circuit) -> None:
 
 
 def _analysis(analysis: Analysis) -> None:
-    with st.container(horizontal=True):
+    warnings(analysis.warnings)
+    with st.container(horizontal=True, vertical_alignment="center"):
         view = fields.switch("View", "analyse.view", (*_VIEWS, "Schematic", "Numbers"))
         touchstone = functools.partial(_touchstone, analysis)
         st.download_button(
@@ -181,12 +182,11 @@ def _analysis(analysis: Analysis) -> None:
         )
     if view in _VIEWS:
         figures = analysis_figures(analysis)
-        plots({name: figures[name] for name in _VIEWS[view]}, "analysis", len(_VIEWS[view]) // 2)
+        plots({name: figures[name] for name in _VIEWS[view]}, "analysis", len(_VIEWS[view]) // 2, head=480)
     elif view == "Schematic":
         picture(schematic_svg(analysis.circuit), "The schematic", "schematic")
     else:
         st.dataframe(analysis.columns(), hide_index=True, placeholder="")
-    warnings(analysis.warnings)
 
 
 def _touchstone(analysis: Analysis) -> str:

@@ -9,8 +9,8 @@ from labamp.dashboards.display import heading
 from labamp.design.spec import Spec
 
 _BIAS = {
-    "voltage": ("Vds or Vce", "3 V"),
-    "current": ("Id or Ic", "30 mA"),
+    "voltage": ("Vds, Vce or Vdd", "3 V"),
+    "current": ("Current", "30 mA"),
     "control_voltage": ("Vgs or Vbe", "optional"),
     "supply": ("Supply", "optional"),
     "hfe": ("hFE", "optional"),
@@ -27,9 +27,11 @@ _TOLERANCES = {
     "device_phase_deg": "Device phase (°)",
     "device_reflection": "Device reflection",
     "device_noise": "Device noise",
+    "supply_lead_siemens": "Supply leads (S)",
 }
 _PER_CENT = ("er", "height", "resistor", "capacitor", "inductor", "device_noise")
-_KINDS = {"": "Not given", "fet": "FET", "bipolar": "Bipolar"}
+_UNUSED = {"fet": ("hfe",), "bipolar": (), "ic": ("hfe", "control_voltage")}
+_KINDS = {"": "Not given", "fet": "FET", "bipolar": "Bipolar", "ic": "Amplifier IC"}
 
 
 def transistor_form(base: Spec) -> dict[str, Any]:
@@ -47,7 +49,7 @@ def transistor_form(base: Spec) -> dict[str, Any]:
     pads = base.footprint.pads if package == "custom" else ()
     return {
         "bias": bias,
-        "footprint": {"package": package, "pinout": pinout.replace(",", " ").split() or None, "pads": pads},
+        "footprint": {"package": package, "pinout": pinout or None, "pads": pads},
     }
 
 
@@ -60,7 +62,7 @@ def _bias(base: Spec) -> dict[str, str] | None:
     entries = {
         key: fields.text(label, f"spec.bias.{key}", defaults.get(key, ""), placeholder=example)
         for key, (label, example) in _BIAS.items()
-        if kind == "bipolar" or key not in ("supply", "hfe")
+        if key not in _UNUSED[kind]
     }
     return {"kind": kind, **fields.stated(entries)}
 
@@ -82,5 +84,5 @@ def board_form(base: Spec) -> dict[str, Any]:
         }
     return {
         "board": {**fields.stated(rules), "vias_in_data": has_vias},
-        "tolerances": fields.stated(tolerances),
+        "tolerances": dict(base.tolerances) | fields.stated(tolerances),
     }

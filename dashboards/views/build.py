@@ -2,7 +2,6 @@
 
 import functools
 import io
-import math
 import zipfile
 from pathlib import Path
 from typing import Literal
@@ -11,7 +10,7 @@ import streamlit as st
 
 from labamp._units import format_quantity
 from labamp.dashboards import actions, fields
-from labamp.dashboards.display import guarded, heading, notice, say, table, warnings
+from labamp.dashboards.display import guarded, heading, notice, say, warnings
 from labamp.dashboards.jobs import Job
 from labamp.dashboards.station import station
 from labamp.dashboards.steps import is_exported
@@ -19,10 +18,9 @@ from labamp.dashboards.views import results
 from labamp.dashboards.work import Work
 from labamp.design.amplifier import Amplifier
 from labamp.fabricate.checks import check_layout
-from labamp.fabricate.parts_list import parts_list
 from labamp.project.folder import FAB, files_under
 from labamp.project.outputs import export_design
-from labamp.report.markup import bullets
+from labamp.report.build_sections import bias_section, parts_section
 
 _DOWNLOADS = {
     "fab/amplifier-gerbers.zip": "Gerbers",
@@ -49,11 +47,10 @@ def show() -> None:
         can_be_made = _checks(design)
         _files(work, can_be_made)
         warnings((*layout_warnings, *design.warnings))
-    heading("Parts")
-    header = ("References", "Quantity", "Kind", "Value", "Package", "Tolerance", "Part number", "Note")
-    table(header, [[str(cell) for cell in row] for row in parts_list(design.circuit, design.spec)])
-    with guarded():
-        _supplies(design)
+    for title, section in (("Parts", parts_section), ("Power", bias_section)):
+        heading(title)
+        with guarded():
+            say(section(design))
 
 
 def _checks(design: Amplifier) -> bool:
@@ -123,28 +120,3 @@ def _zipped(folder: Path) -> bytes:
         for name in files_under(folder, FAB):
             archive.write(folder / name, name)
     return content.getvalue()
-
-
-def _supplies(design: Amplifier) -> None:
-    if (plan := design.bias) is None:
-        return
-    supplies, on, off = st.columns(3, gap="medium")
-    with supplies:
-        heading("Supplies")
-        rows = [
-            (
-                s.pad,
-                s.terminal,
-                "set by trial" if math.isnan(s.voltage) else format_quantity(s.voltage, "V", 3),
-                format_quantity(s.current, "A", 3),
-            )
-            for s in plan.supplies
-        ]
-        table(("Pad", "Terminal", "Voltage", "Current"), rows)
-    for place, title, steps in (
-        (on, "Switching on", plan.switch_on),
-        (off, "Switching off", plan.switch_off),
-    ):
-        with place:
-            heading(title)
-            say(bullets(steps, numbered=True))

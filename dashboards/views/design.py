@@ -43,7 +43,10 @@ def show() -> None:
         views.insert(2, "Alternatives")
     if work.settings.get("classical", {}).get("draft") == step.draft:
         views.insert(1, "Classical steps")
-    view = fields.switch("View", _VIEW, views, "Result")
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view = fields.switch("View", _VIEW, views, "Result")
+        if view != "Specification":
+            say(f"{format_band(*design.spec.band)}, with {design.device.name}", quiet=True)
     if view == "Specification":
         _specification(work, device or design.device)
     elif view == "Result":

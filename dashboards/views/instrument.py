@@ -65,7 +65,7 @@ def instrument_panel(dut: Callable[[], Device | Path]) -> bool:
 
 def _real() -> None:
     resource = fields.text(
-        "VISA resource", "instrument.resource", placeholder="TCPIP::192.168.1.20::5025::SOCKET"
+        "VISA resource", "instrument.resource", placeholder="TCPIP::192.0.2.7::5025::SOCKET"
     )
     with st.expander("Driver and VISA library"):
         driver = fields.select(

@@ -150,8 +150,8 @@ def _measure_live(work: Work, form: dict[str, Any], job: Job) -> Device:
 
 def _live(device: Device) -> None:
     say(chip("Live", "info"), *origin_chips(device), _summary(device))
-    _plots(device)
     warnings(device.warnings)
+    _plots(device)
 
 
 def _device_panel(work: Work) -> None:
@@ -165,6 +165,7 @@ def _device_panel(work: Work) -> None:
     if (device := work.device) is None:
         return
     say(*origin_chips(device), _summary(device))
+    warnings(device_warnings(device))
     if view == "Plots":
         _plots(device)
     elif view == "Remove a fixture":
@@ -180,7 +181,6 @@ def _device_panel(work: Work) -> None:
         st.download_button(
             "Touchstone file", text, "device.s2p", on_click="ignore", icon=":material/download:"
         )
-    warnings(device_warnings(device))
 
 
 def _summary(device: Device) -> str:

@@ -118,6 +118,7 @@ def _guided(work: Work, device: Device) -> None:
             lambda: work.remember({_READINGS: readings[:-1]}),
             disabled=not readings,
         )
+        actions.button("Start again", "drop-readings", lambda: work.forget(_READINGS), disabled=not readings)
         is_simulated = any(row[5] for row in readings)
         actions.button(
             "Fit",

@@ -25,7 +25,7 @@ from labamp.errors import InputError
 from labamp.fabricate.checks import check_layout
 from labamp.report.figures import response_figures, stability_figure
 from labamp.report.traces import around_band
-from labamp.report.yield_figures import yield_figures
+from labamp.report.yield_figures import percentage, yield_figures
 
 _CURVES, _TOOLBAR = "curves", "toolbar"
 _BOARDS = 2000
@@ -211,8 +211,8 @@ def _yield(design: Amplifier) -> None:
             warnings(["The design has changed since this estimate."])
         tiles(
             [
-                Tile("Boards that pass", f"{estimate.passed:.1%}"),
-                Tile("Boards that stay stable", f"{estimate.stable:.1%}"),
+                Tile("Boards that pass", percentage(estimate.passed)),
+                Tile("Boards that stay stable", percentage(estimate.stable)),
             ]
         )
         plots(yield_figures(estimate), "yield", 3, head=400, rows=1)

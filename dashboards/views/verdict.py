@@ -67,7 +67,7 @@ def overlay(
         return
     figures["stability"] = stability_figure(design.stability, design.spec, measured=measured)
     names = ("gain", "match", "stability", "smith", *["noise"] * (noise is not None))
-    plots({name: figures[name] for name in names}, "verified", 2)
+    plots({name: figures[name] for name in names}, "verified", 2, head=500)
 
 
 def all_margins(result: Result) -> None:

@@ -93,9 +93,9 @@ def _kept(work: Work, design: Design) -> None:
             say(result["diagnosis"], bullets(verdict.sentences(result, "causes"), numbered=True))
         with trims:
             _trims(work, design, record, is_current)
+    warnings(result["warnings"])
     verdict.overlay(verdict.predicted(record), record.measured, record.noise_figure)
     verdict.all_margins(result)
-    warnings(result["warnings"])
 
 
 def _trims(work: Work, design: Design, record: MeasurementRecord, is_current: bool) -> None:

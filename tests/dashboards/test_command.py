@@ -1,11 +1,13 @@
 """`labamp dashboard`, up to the point where it would serve."""
 
 import socket
+import tomllib
 
 import pytest
 
 from labamp.dashboards import server
 from labamp.dashboards.station import station
+from tests.support import ROOT
 
 
 @pytest.fixture
@@ -47,3 +49,10 @@ def test_a_file_is_not_a_folder(cli, started, tmp_path):
     outcome = cli("dashboard", "spec.toml", "--port", "0")
     assert (outcome.status, started) == (2, [])
     assert "is a file" in outcome.err
+
+
+def test_every_file_of_the_dashboard_goes_into_the_wheel():
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    patterns = ["*.py", "*.pyc", *settings["tool"]["setuptools"]["package-data"]["*"]]
+    files = [path for path in (ROOT / "dashboards").rglob("*.*") if path.is_file()]
+    assert [path.name for path in files if not any(map(path.match, patterns))] == []

@@ -9,6 +9,7 @@ import pytest
 
 from labamp.dashboards.station import open_station
 from labamp.dashboards.views import design as design_page
+from labamp.design.amplifier import Amplifier
 from labamp.device.data import Device
 from labamp.project.design import load_design
 from labamp.sim_instruments import model_fet
@@ -137,7 +138,12 @@ def test_the_classical_steps_use_the_chosen_structure_and_terminations(with_devi
 
 
 def test_an_alternative_goes_on_show_unsaved(designed):
-    second = designed.work.design.alternatives[0]
+    first = designed.work.design
+    second = Amplifier(
+        first.spec, first.circuit.with_values({f"{input_line(first.circuit).name}.length": 15e-3})
+    )
+    designed.work.propose(Amplifier(first.spec, first.circuit, alternatives=(second,)), "two designs")
+    designed.work.save()
     tab = Tab("design").set({"design.view": "Alternatives"}).click("use-1")
     assert tab.number("Lowest gain") == pytest.approx(second.worst.gain_db, abs=0.006)
     assert any(name.startswith("Gain ≥ 15") for name in tab.curves("gain"))

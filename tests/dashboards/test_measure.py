@@ -8,9 +8,11 @@ import pytest
 
 from labamp.dashboards import bench
 from labamp.dashboards.station import open_station
+from labamp.dashboards.views import instrument
 from labamp.device.data import Device
 from labamp.device.interpolate import noise_at, s_at
 from labamp.device.touchstone import format_touchstone
+from labamp.drivers.discovery import Found
 from labamp.sim_instruments import model_fet, start_simulator
 from labamp.twoport.cascade import assemble, cascade
 from labamp.twoport.noise import noise_figure_db
@@ -111,6 +113,16 @@ def test_a_fault_is_a_message_and_the_next_measurement_works(empty):
         assert not tab.click("measure").errors
         assert is_the_model(empty.work.device)
         assert "Simulated instrument" in tab.text
+
+
+def test_instruments_are_looked_for_only_on_request(empty, monkeypatch):
+    searches = []
+    found = (Found("GPIB0::16::INSTR", "HEWLETT PACKARD,8753D", "hp8753"),)
+    monkeypatch.setattr(instrument, "discover", lambda **options: searches.append(options) or found)
+    tab = Tab("measure")
+    assert not searches
+    assert "GPIB0::16::INSTR HEWLETT PACKARD,8753D" in tab.click("discover").rerun().text
+    assert len(searches) == 1
 
 
 def test_a_calibration_that_is_off_is_shown(empty):

@@ -126,8 +126,8 @@ def _spec_and_band(words: list[str], band: str | None) -> tuple[Path | None, lis
         raise InputError(
             f"give one specification file, not {' '.join(files)}. Quote a value that has a space in it"
         )
-    if edges and (low := _FREQUENCY.fullmatch(edges[0])) and (high := _FREQUENCY.fullmatch(edges[1])):
-        edges[0] += "" if low[1] else high[1]  # In 2.4-2.5GHz the unit is that of both.
+    if edges and re.fullmatch(r"[\d.,]{1,5}", edges[0]) and (high := _FREQUENCY.fullmatch(edges[1])):
+        edges[0] += high[1]  # In 2.4-2.5GHz the unit is that of both.
     return Path(files[0]) if files else None, edges
 
 

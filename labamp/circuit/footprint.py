@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -11,7 +11,9 @@ from labamp._records import Length, Record
 from labamp.errors import InputError
 
 Role = Literal["input", "output", "common"]
-FootprintName = Literal["cross", "SOT-343", "SOT-343N", "SOT-343R", "SOT-143", "SOT-143R", "SOT-23", "custom"]
+FootprintName = Literal[
+    "cross", "SOT-343", "SOT-343N", "SOT-343R", "SOT-143", "SOT-143R", "SOT-23", "SOT-323", "custom"
+]
 
 #: `lead_width` leaves this much between the leads' lines, and between a line and the other pads.
 LEAD_GAP = 0.2e-3
@@ -76,6 +78,11 @@ _PATTERNS: dict[FootprintName, _LandPattern] = {
         (1.3, 2.9),
         ("input", "common", "output"),
     ),
+    "SOT-323": _LandPattern(
+        ((-0.9, 0.65, 0.8, 0.6), (-0.9, -0.65, 0.8, 0.6), (0.9, 0, 0.8, 0.6)),
+        (1.25, 2.0),
+        ("input", "common", "output"),
+    ),
 }
 
 
@@ -109,9 +116,14 @@ class Lead(NamedTuple):
 
 
 def _package(name: Any) -> Any:
-    """A package's name in any case, with or without its hyphens."""
-    names = {known.replace("-", "").lower(): known for known in _PATTERNS}
-    return names.get(re.sub(r"[\s_-]", "", name).lower(), name) if isinstance(name, str) else name
+    """A package's name in any case, with or without its hyphens. A similar name is another package."""
+    names = {known.replace("-", "").lower(): known for known in get_args(FootprintName)}
+    if found := names.get(re.sub(r"[\s_-]", "", str(name)).lower()):
+        return found
+    raise InputError(
+        f'there is no land pattern for "{name!s:.40}". Choose from: {", ".join(_PATTERNS)}. For any other '
+        "package, give its pads under the key pads"
+    )
 
 
 def _roles(pins: Any) -> Any:

@@ -14,12 +14,13 @@ from labamp.fabricate.dxf import dxf_file
 from labamp.fabricate.etch_print import etch_print
 from labamp.fabricate.gerber import gerber_files, zipped
 from labamp.fabricate.kicad import kicad_files
-from labamp.fabricate.layout import Layout, lay_out
+from labamp.fabricate.layout import Layout, amplifier_layout
 from labamp.fabricate.note import amplifier_note, coupon_note
 from labamp.fabricate.parts_list import PartRow, parts_csv, parts_list
 from labamp.fabricate.preview import layout_svg
 from labamp.fabricate.qucs import qucs_files
 
+DO_NOT_ORDER = "DO NOT ORDER THIS BOARD: it is not shown to be stable, and may oscillate."
 _MOST_VIOLATIONS = 8
 
 
@@ -32,7 +33,7 @@ def fabrication_files(
     """
     circuit, spec = amplifier.circuit, amplifier.spec
     _require_checks(circuit, spec.board, "board")
-    layout = lay_out(circuit, spec.board, _title(amplifier))
+    layout = amplifier_layout(amplifier)
     art = artwork([layout])
     warnings = (*_design_warnings(amplifier), *layout.warnings)
     notes = [line for warning in warnings for line in textwrap.wrap(warning, 110)]
@@ -46,6 +47,11 @@ def fabrication_files(
     if coupon:
         files |= {f"coupon/{name}": content for name, content in _coupon_files(amplifier).items()}
     return files, warnings
+
+
+def may_oscillate(amplifier: Amplifier) -> bool:
+    """Whether the design is unstable somewhere in its devices' data, or they cannot tell."""
+    return bool(amplifier.circuit.devices) and not amplifier.stability.is_stable
 
 
 def _require_checks(circuit: Circuit, board: Board, what: str) -> None:
@@ -82,17 +88,10 @@ def _coupon_files(amplifier: Amplifier) -> dict[str, bytes]:
     }
 
 
-def _title(amplifier: Amplifier) -> str:
-    """The transistor's part number, where it is given, and the band."""
-    low, high = amplifier.spec.band
-    scale, unit = (1e9, "GHz") if high >= 1e9 else (1e6, "MHz")
-    band = "-".join(dict.fromkeys(f"{edge / scale:.4g}" for edge in (low, high)))
-    names = [device.part_number for device in amplifier.circuit.devices[:1] if device.part_number]
-    return " ".join([*names, band, unit])
-
-
 def _design_warnings(amplifier: Amplifier) -> list[str]:
-    warnings = [f"The design misses its specification. {shortfall}" for shortfall in amplifier.shortfalls]
+    warnings = [DO_NOT_ORDER] * may_oscillate(amplifier)
+    warnings += [f"The design misses its specification. {shortfall}" for shortfall in amplifier.shortfalls]
+    warnings += amplifier.bias.warnings if amplifier.bias else ()
     stated = amplifier.spec.footprint
     if not stated.is_generic and stated not in map(footprint_of, amplifier.circuit.devices):
         warnings.append(

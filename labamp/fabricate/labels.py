@@ -58,7 +58,8 @@ def supply_label(layout: Layout, supply: Supply) -> str:
     if len(pins) != 1:
         return printable(supply.branch)
     either = _SUPPLY_LABELS[pins[0].role]
-    label = supply.branch if supply.branch in either.split("/") else either
+    own = ("VCC", "VDD") if pins[0].role == "output" else ()
+    label = supply.branch if supply.branch in (*either.split("/"), *own) else either
     return f"{printable(pins[0].device)} {label}" if len(layout.devices) > 1 else label
 
 

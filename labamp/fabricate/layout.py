@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import DeviceElement
+from labamp.design.amplifier import Amplifier
 from labamp.design.spec import Board
 from labamp.errors import InputError
 from labamp.fabricate.copper import Copper, draw_copper, footprint_of, undrawable
@@ -44,8 +45,20 @@ class Layout:
         return [element for element, _, _ in self.copper.components if isinstance(element, DeviceElement)]
 
 
-def lay_out(circuit: Circuit, board: Board, title: str = "", *, input_y: float = 0.0) -> Layout:
-    """The board of a circuit, whether or not it passes `check_layout`. `title` goes on the silkscreen."""
+def amplifier_layout(amplifier: Amplifier) -> Layout:
+    """The board of a design, with its title."""
+    spec = amplifier.spec
+    is_ic = spec.bias is not None and spec.bias.kind == "ic"
+    return lay_out(amplifier.circuit, spec.board, _title(amplifier), self_biased=is_ic)
+
+
+def lay_out(
+    circuit: Circuit, board: Board, title: str = "", *, input_y: float = 0.0, self_biased: bool = False
+) -> Layout:
+    """The board of a circuit, whether or not it passes `check_layout`. `title` goes on the silkscreen.
+
+    The input of a `self_biased` device needs no DC path.
+    """
     if problems := undrawable(circuit):
         raise InputError(" ".join(["The circuit cannot be laid out.", *(p.message for p in problems[:4])]))
     substrate = circuit.substrate
@@ -55,10 +68,19 @@ def lay_out(circuit: Circuit, board: Board, title: str = "", *, input_y: float =
         raise InputError("The circuit cannot be laid out: all its lines have a length of zero.")
     connectors, supplies = add_terminals(copper, board, substrate.h, circuit.via_diameter)
     outline = _outline(copper, max(MARGIN, 4 * substrate.h))
-    warnings = (*_device_warnings(circuit, board), *_bias_warnings(copper))
+    warnings = (*_device_warnings(circuit, board), *_bias_warnings(copper, self_biased))
     return Layout(
         copper, connectors, supplies, net_names(copper, supplies), outline, substrate, board, title, warnings
     )
+
+
+def _title(amplifier: Amplifier) -> str:
+    """The transistor's part number, where it is given, and the band."""
+    low, high = amplifier.spec.band
+    scale, unit = (1e9, "GHz") if high >= 1e9 else (1e6, "MHz")
+    band = "-".join(dict.fromkeys(f"{edge / scale:.4g}" for edge in (low, high)))
+    names = [device.part_number for device in amplifier.circuit.devices[:1] if device.part_number]
+    return " ".join([*names, band, unit])
 
 
 def _outline(copper: Copper, margin: float) -> Box:
@@ -94,7 +116,7 @@ def _device_warnings(circuit: Circuit, board: Board) -> list[str]:
     return warnings
 
 
-def _bias_warnings(copper: Copper) -> list[str]:
+def _bias_warnings(copper: Copper, self_biased: bool) -> list[str]:
     if not copper.supplies and copper.terminals:
         pins = [pin for pin in copper.terminals if pin.role != "common"]
         grounded = [f"the {pin.role} of {pin.device}" for pin in pins if has_dc_return(copper, pin.island)]
@@ -103,8 +125,9 @@ def _bias_warnings(copper: Copper) -> list[str]:
             "The board has NO BIAS NETWORK and no supply pads: feed the transistor through bias tees at the "
             f"ports, or add feeds to the circuit.{shorts if grounded else ''}"
         ]
+    roles = ("output",) if self_biased else ("input", "output")
     return [
         f"The {pin.role} of {pin.device} has no DC path to a supply pad or to ground."
         for pin in copper.terminals
-        if pin.role != "common" and not has_dc_return(copper, pin.island)
+        if pin.role in roles and not has_dc_return(copper, pin.island)
     ]

@@ -124,7 +124,7 @@ def _power(amplifier: Amplifier, layout: Layout) -> Iterable[Section]:
     ]
     if layout.supplies:
         pads.append("Return each supply to a GND pad or to the ground plane, on a wire twisted with its own.")
-    yield "Supplies", [*pads, *(amplifier.bias.warnings if amplifier.bias else [without_a_plan(amplifier)])]
+    yield "Supplies", pads if amplifier.bias else [*pads, without_a_plan(amplifier)]
     yield from switching_order(amplifier).items()
 
 

@@ -8,7 +8,7 @@ from labamp.design.amplifier import Amplifier
 from labamp.design.bias import BiasPlan
 from labamp.errors import InputError
 from labamp.fabricate.checks import check_layout
-from labamp.fabricate.layout import lay_out
+from labamp.fabricate.layout import amplifier_layout
 from labamp.fabricate.parts_list import HEADER, parts_list
 from labamp.fabricate.power_up import switching_order, without_a_plan
 from labamp.fabricate.preview import layout_svg
@@ -27,7 +27,7 @@ def layout_section(amplifier: Amplifier) -> LayoutSection:
     """The picture and the checks, or why there is no layout."""
     circuit, board = amplifier.circuit, amplifier.spec.board
     try:
-        layout = lay_out(circuit, board)
+        layout = amplifier_layout(amplifier)
     except InputError as error:
         return LayoutSection(tag("p", str(error)), _not_buildable("it cannot be laid out"), ())
     picture = tag("div", Html(layout_svg(layout)), kind="drawing")

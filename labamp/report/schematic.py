@@ -49,7 +49,7 @@ def schematic_svg(
 ) -> str:
     """The schematic, with every element's name and size.
 
-    `transistor` selects the symbol of the active devices; without it they are amplifier triangles.
+    `transistor` selects the symbol of the active devices; without it, as for "ic", they are triangles.
     The default colour is that of the text around an inline SVG.
     """
     pieces = [
@@ -202,7 +202,7 @@ def _millimetres(length: float) -> str:
 
 def _device(element: DeviceElement, transistor: TransistorKind | None) -> _Piece:
     is_block = is_passive(element.data)
-    symbol, output, common = symbols.device("passive" if is_block else transistor or "active")
+    symbol, output, common = symbols.device("passive" if is_block else transistor or "ic")
     title = element.part_number or element.data.name
     lines = [element.name, *([title if len(title) <= 16 else f"{title[:15]}…"] if title else [])]
     sketch = symbol + label(lines, complex(output.real / 2, symbol.bounds.top - 4), UP, bold_first=True)

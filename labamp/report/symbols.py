@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from labamp.report.sketch import STROKE, Box, Sketch, circle, label, wire
 
-TransistorKind = Literal["bipolar", "fet"]
+TransistorKind = Literal["bipolar", "fet", "ic"]
 
 #: Pixels in one of schemdraw's units, and so the length of a two-terminal symbol.
 LENGTH = 36.0
@@ -44,11 +44,11 @@ def ground(*, with_via: bool) -> Sketch:
 
 
 @functools.cache
-def device(kind: TransistorKind | Literal["active", "passive"]) -> tuple[Sketch, complex, complex]:
+def device(kind: TransistorKind | Literal["passive"]) -> tuple[Sketch, complex, complex]:
     """A two-port with its input at the origin, and the places of its output and its common lead."""
     if kind == "passive":
         return wire(0, -14j, 40 - 14j, 40 + 14j, 14j, 0) + label(["[S]"], 20, 0), 40, 20 + 14j
-    if kind == "active":
+    if kind == "ic":
         return wire(0, -20j, 40, 20j, 0), 40, 20 + 10j
     if kind == "bipolar":
         markup, anchors = _drawn(_elements().BjtNpn(circle=True))

@@ -9,7 +9,7 @@ from labamp.design.spec import Spec
 from labamp.design.spec_file import format_spec, read_spec
 from labamp.errors import InputError
 
-SOTS = {"SOT-343": 4, "SOT-343N": 4, "SOT-343R": 4, "SOT-143": 4, "SOT-143R": 4, "SOT-23": 3}
+SOTS = {"SOT-343": 4, "SOT-343N": 4, "SOT-343R": 4, "SOT-143": 4, "SOT-143R": 4, "SOT-23": 3, "SOT-323": 3}
 IN_A_ROW = [{"x": f"{x} mm", "y": 0, "size_x": "0.2 mm", "size_y": "0.5 mm"} for x in (0, 0.4, 0.8)]
 
 
@@ -95,3 +95,9 @@ def test_a_package_may_be_spelled_as_data_sheets_do(name):
 def test_what_cannot_be_connected_is_refused(fields, words):
     with pytest.raises(InputError, match=words):
         Footprint(**fields)
+
+
+def test_an_unknown_package_is_not_taken_for_a_similar_one():
+    with pytest.raises(InputError, match=r'no land pattern for "SOT-363".*SOT-323.*pads') as refusal:
+        Footprint(package="SOT-363")
+    assert "Did you mean" not in str(refusal.value)

@@ -26,7 +26,7 @@ from labamp.fabricate.export import fabrication_files
 from labamp.fabricate.parts_list import parts_list
 from labamp.project.design import Design
 from labamp.sim_instruments import model_fet
-from tests.fabricate.boards import BOARDS, device, line, part, plain, stub
+from tests.fabricate.boards import BOARDS, device, feed, line, part, plain, stub
 from tests.fabricate.outside import QUCSATOR, kicad_check, kicad_python, run_qucs
 from tests.fabricate.readback import Survey, shape_of
 
@@ -280,3 +280,26 @@ def test_the_command_writes_fab_and_a_refusal_leaves_it_whole(cli, tmp_path):
     assert again.status == 0 and "GENERIC" in again.err and "amplifier-gerbers.zip" in again.out
     assert not list(folder.glob("fab/coupon/*.zip"))
     assert cli("export", tmp_path / "nowhere").status == 2
+
+
+def test_an_unstable_design_is_written_under_a_headline_not_to_order_it(cli, tmp_path):
+    bare = plain(device().replace(data=model_fet()))
+    folder = Design(SPEC, bare).save(tmp_path / "lna")
+    done = cli("export", folder)
+    assert done.status == 1 and done.out.startswith("DO NOT ORDER") and "upload" not in done.out
+    assert "DO NOT ORDER" in (folder / "fab" / "README.txt").read_text(encoding="utf-8")[:100]
+
+
+def test_an_overloaded_resistor_is_among_the_warnings():
+    spec = SPEC.replace(bias={"kind": "fet", "voltage": "5 V", "current": "100 mA"})
+    assert any("R3 dissipates" in warning for warning in files_of(BOARDS["chokes"], spec)[1])
+
+
+def test_an_ic_has_one_supply_pad_and_needs_none_at_its_input():
+    block, supply = part("capacitor", "10 pF"), feed((line(0.2, 6),), "left", name="VCC")
+    circuit = plain(block, line(1.1, 2), device(), line(1.1, 2), supply, line(1.1, 2), block)
+    files, warnings = files_of(
+        circuit, SPEC.replace(bias={"kind": "ic", "voltage": "5 V", "current": "9 mA"})
+    )
+    assert b">VCC<" in files["amplifier.svg"] and b"VD/VC" not in files["amplifier.svg"] + files["README.txt"]
+    assert not any("no DC path" in warning for warning in warnings)

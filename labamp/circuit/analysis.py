@@ -3,6 +3,8 @@
 import csv
 import io
 import math
+import os
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -10,7 +12,6 @@ from typing import Any
 import numpy as np
 
 from labamp._arrays import BoolArray, ComplexArray, FloatArray, db
-from labamp._files import StrPath
 from labamp._json import plain
 from labamp._units import format_band, parse_quantity
 from labamp.circuit.circuit import MAX_SWEEP_POINTS, Circuit
@@ -21,6 +22,7 @@ from labamp.circuit.response import Response
 from labamp.circuit.warnings import circuit_warnings
 from labamp.device.data import Device
 from labamp.device.interpolate import covers
+from labamp.device.load import DeviceLike, load_device
 from labamp.device.quality import is_passive, unmeasured
 from labamp.errors import InputError
 from labamp.twoport import stability
@@ -95,13 +97,12 @@ class Analysis:
         return figures | {"loop_gain": self.loop_gain, "group_delay_s": self.group_delay}
 
 
-def analyze(circuit: Circuit | StrPath, f: Iterable[float | str] | float | str | None = None) -> Analysis:
-    """Analyse a circuit or a circuit file at `f`: frequencies in Hz, or as text with a unit.
+def analyze(circuit: Circuit | DeviceLike, f: Iterable[float | str] | float | str | None = None) -> Analysis:
+    """Analyse a circuit, a circuit file or a bare device at `f`: frequencies in Hz, or as text with a unit.
 
     Without `f` it takes the circuit's sweep, and without that the range in which all its devices have data.
     """
-    if not isinstance(circuit, Circuit):
-        circuit = read_circuit(circuit)
+    circuit = load_circuit(circuit)
     f_hz = default_frequencies(circuit) if f is None else _rising(f)
     response = evaluate(circuit, f_hz)
     s = response.s
@@ -130,6 +131,15 @@ def analyze(circuit: Circuit | StrPath, f: Iterable[float | str] | float | str |
         ),
         _response=response,
     )
+
+
+def load_circuit(source: Circuit | DeviceLike) -> Circuit:
+    """A circuit from its file. A device, or a Touchstone file, stands alone between the ports."""
+    if isinstance(source, Circuit):
+        return source
+    if isinstance(source, str | os.PathLike) and not re.search(r"(?i)\.(s\d+p|ts)$", os.fspath(source)):
+        return read_circuit(source)
+    return Circuit(elements=(DeviceElement(data=load_device(source)),))
 
 
 def _rising(f: Iterable[float | str] | float | str) -> FloatArray:

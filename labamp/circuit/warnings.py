@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from labamp._arrays import FloatArray
+from labamp._arrays import Z0, FloatArray
 from labamp._units import format_band
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import (
@@ -75,6 +75,9 @@ def _listed(names: list[str]) -> str:
 def _device_findings(device: DeviceElement, band: tuple[float, float]) -> Iterator[_Finding]:
     for sentence in device_warnings(device.data, band):
         yield device.name, sentence
+    if (z0 := device.data.z0) != (Z0, Z0):
+        ohms = " and ".join(f"{z:g}" for z in dict.fromkeys(z0))
+        yield device.name, f"Its data refer to {ohms} ohm, and are converted: the circuit's ports are 50 ohm."
     if usable_noise(device.data) is None and not is_passive(device.data):
         yield device.name, "There are no noise data, so the noise figure is undefined."
 

@@ -9,6 +9,7 @@ import skrf
 from labamp.circuit import Circuit
 from labamp.circuit.analysis import analyze
 from labamp.device.data import Device
+from labamp.device.load import load_device
 from labamp.errors import InputError
 from tests.support import ROOT
 
@@ -153,3 +154,12 @@ def test_bad_options_are_refused_and_lose_nothing(cli, circuit_file, monkeypatch
     result = cli("analyze", circuit_file, *words)
     assert result.status == 2 and phrase in result.err
     assert circuit_file.with_name("fet.s2p").read_bytes() == FET.read_bytes()
+
+
+def test_a_bare_device_or_its_file_is_a_circuit_of_one_element():
+    path = ROOT / "examples" / "model_fet.s2p"
+    device = load_device(path)
+    for source in (path, device):
+        assert analyze(source, device.f[5]).s[0] == pytest.approx(device.s[5])
+    with pytest.raises(InputError, match="not int"):
+        analyze(3)

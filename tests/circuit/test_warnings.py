@@ -83,3 +83,8 @@ def test_a_makers_file_that_stops_short_is_named():
     assert warnings_of([capacitor], 2e9) == ()
     assert "is needed beyond" in warnings_of([capacitor], 7e9)[0]
     assert "For stability" in warnings_of([capacitor, FET], 2e9)[0]
+
+
+def test_data_on_another_reference_are_said_to_be_converted():
+    pad = Device(np.array([1e9]), np.array([[[0, 0.5], [0.5, 0]]], complex), z0=(75, 75))
+    assert "refer to 75 ohm" in warnings_of([{"type": "device", "data": pad}], 1e9)[0]

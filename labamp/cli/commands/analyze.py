@@ -40,7 +40,7 @@ _TABLES = (
 
 
 def command(
-    circuit: Annotated[Path, typer.Argument(help="A circuit file, or a design folder.")],
+    circuit: Annotated[Path, typer.Argument(help="A circuit file, a design folder or a Touchstone file.")],
     out: Annotated[
         list[Path] | None,
         typer.Option(help="A file to write: .s2p, .csv, .json, or .html for plots. May be repeated."),
@@ -53,14 +53,13 @@ def command(
 ) -> None:
     """Analyse a circuit: S-parameters, gain, match, noise figure, stability and delay."""
     from labamp._files import write_atomic
-    from labamp.circuit.analysis import analyze, default_frequencies
+    from labamp.circuit.analysis import analyze, default_frequencies, load_circuit
     from labamp.circuit.circuit import Sweep
-    from labamp.circuit.file import read_circuit
     from labamp.project.transaction import make_whole
 
     make_whole(circuit)
     source = circuit / "circuit.toml" if circuit.is_dir() else circuit
-    loaded = read_circuit(source)
+    loaded = load_circuit(source)
     for file in out or ():
         _check_output(file, loaded, source)
     given = {"start": start, "stop": stop, "points": points}

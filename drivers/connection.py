@@ -21,7 +21,7 @@ FAMILIES: dict[str, type[Instrument]] = {
     family.driver: family
     for family in (Pna, Ena, RohdeSchwarz, CopperMountain, Hp8753, LibreVna, NanoVna, NoiseFigureAnalyzer)
 }
-DEFAULT_TIMEOUT = 10.0
+_DEFAULT_TIMEOUT = 10.0
 
 
 def connect(
@@ -30,7 +30,7 @@ def connect(
     driver: str | None = None,
     visa_library: str | None = None,
     wire_log: StrPath | None = None,
-    timeout: float = DEFAULT_TIMEOUT,
+    timeout: float = _DEFAULT_TIMEOUT,
 ) -> Instrument:
     """Open the instrument at a VISA resource. Nothing on it is changed.
 

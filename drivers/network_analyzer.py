@@ -76,7 +76,7 @@ class NetworkAnalyzer(Instrument, ABC):
     def _sweep(self, sweep: Sweep) -> tuple[FloatArray, ComplexArray]:
         f, traces = self._acquire(sweep)
         self._check_errors()
-        rows = rising_points(f, sweep)
+        rows = _rising_points(f, sweep)
         return f[rows], to_matrix(traces)[rows]
 
     def _attenuation(self) -> float:
@@ -108,7 +108,7 @@ class NetworkAnalyzer(Instrument, ABC):
         return f"gain {change} than at {lower:g} dBm"
 
 
-def rising_points(f: FloatArray, sweep: Sweep) -> NDArray[np.intp] | slice:
+def _rising_points(f: FloatArray, sweep: Sweep) -> NDArray[np.intp] | slice:
     """Check the frequencies against the sweep, and index them in order. Segments can touch or overlap."""
     if sweep.kind != "SEG":
         check_frequencies(f, (sweep.start, sweep.stop))

@@ -44,7 +44,7 @@ def agrees(noise: NoiseParameters, nf_db: FloatArray) -> bool:
     return bool(_is_within(_AGREEMENT_DB, noise, nf_db)[known].sum() >= 0.8 * known.sum())
 
 
-def is_placeholder(noise: NoiseParameters) -> BoolArray:
+def _is_placeholder(noise: NoiseParameters) -> BoolArray:
     """Where the analyzer had no noise parameters and wrote Γopt = 0, NFmin = NF and Rn = (Z0/4)·(F − 1).
 
     A measured Γopt is never exactly zero, so that alone decides.
@@ -56,7 +56,7 @@ def measured_rows(
     f: FloatArray, noise: NoiseParameters, nf_db: FloatArray
 ) -> tuple[NoiseTable | None, list[str]]:
     """The rows that are measurements, and warnings about the others."""
-    placeholder = is_placeholder(noise)
+    placeholder = _is_placeholder(noise)
     missing = ~_is_within(_OUTLIER_DB, noise, nf_db) & ~placeholder
     table = known_noise(f, replace(noise, nfmin_db=np.where(placeholder | missing, np.nan, noise.nfmin_db)))
     warnings = []

@@ -10,7 +10,7 @@ from labamp.errors import InputError
 
 Frequency = float | str
 MOST_POINTS = 200_001
-MOST_AVERAGES = 65_536
+_MOST_AVERAGES = 65_536
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Request:
         if self.start is not None and self.stop is not None:
             self.band(self.start, self.stop)
         _check_count("points", self.points, 2, MOST_POINTS)
-        _check_count("averages", self.averages, 1, MOST_AVERAGES)
+        _check_count("averages", self.averages, 1, _MOST_AVERAGES)
         if self.power_dbm is not None and not (_is_number(self.power_dbm) and -150 <= self.power_dbm <= 30):
             raise InputError(f"The power must be a number of dBm from -150 to 30, not {self.power_dbm!r}")
 

@@ -1,25 +1,19 @@
-"""A Keysight PNA's standard channels: named measurements, sweep modes and SNP data."""
+"""A Keysight PNA's standard channels: named measurements and SNP data."""
 
 import numpy as np
 
 from labamp._arrays import FloatArray
 from labamp.sim_instruments.bench import Bench, displayed, fitted, interleaved
 from labamp.sim_instruments.instrument import Channel, Reply, Trace
+from labamp.sim_instruments.pna_sweep import BANDWIDTHS, MAX_POINTS, PnaSweep
 from labamp.sim_instruments.scpi_analyzer import (
-    AVERAGES,
-    BANDWIDTH,
-    POINTS,
     RECTANGULAR_FORMS,
     S_PARAMETER,
-    ScpiAnalyzer,
 )
-from labamp.sim_instruments.scpi_syntax import SWITCH, Call, Kind, ScpiError, choice, steps_between
+from labamp.sim_instruments.scpi_syntax import SWITCH, Call, Kind, ScpiError, choice
 
 STANDARD = "Standard"
-_BANDWIDTHS = steps_between((1, 1.5, 2, 3, 5, 7), 1, 15e6)
 _CAL_SET = "CalSet_1"
-_MAX_POINTS = 100_001
-_LOWEST_LEVEL_DBM = -30
 
 
 def quoted(*items: object) -> str:
@@ -27,7 +21,7 @@ def quoted(*items: object) -> str:
     return '"' + ",".join(map(str, items)) + '"'
 
 
-class Pna(ScpiAnalyzer):
+class Pna(PnaSweep):
     """An N5245B. Measurement names are case-sensitive, and their numbers run across channels."""
 
     identity = "Keysight Technologies,N5245B,SIMULATED,A.13.95.09"
@@ -39,7 +33,6 @@ class Pna(ScpiAnalyzer):
         self.add_sized_format()
         self.setting("MMEMory:STORe:TRACe:FORMat:SNP", "snp_format", choice("RI MA DB AUTO"), "AUTO")
         self._add_system()
-        self._add_sweep()
         self._add_measurements()
         self._add_display()
         for node in ("CALCulate#", "CALCulate#:MEASure#"):
@@ -53,8 +46,8 @@ class Pna(ScpiAnalyzer):
         self.on(f"{limits}:FREQuency:MINimum?", lambda _: self.show_real(self.bench.board.frequency_range[0]))
         self.on(f"{limits}:FREQuency:MAXimum?", lambda _: self.show_real(self.bench.board.frequency_range[1]))
         self.on(f"{limits}:POINts:MINimum?", lambda _: self.show_whole(1))
-        self.on(f"{limits}:POINts:MAXimum?", lambda _: self.show_whole(_MAX_POINTS))
-        self.on(f"{limits}:IFBW:CATalog?", lambda _: self.show_reals(np.array(_BANDWIDTHS)))
+        self.on(f"{limits}:POINts:MAXimum?", lambda _: self.show_whole(MAX_POINTS))
+        self.on(f"{limits}:IFBW:CATalog?", lambda _: self.show_reals(np.array(BANDWIDTHS)))
         self.on(f"{limits}:HARDware:PORTs:COUNt?", lambda _: self.show_whole(2))
         self.on("SYSTem:CHANnels:CATalog?", lambda _: quoted(*sorted(self.channels)))
         self.on("SYSTem:CHANnels:DELete", lambda call: self.channels.pop(self._channel_argument(call)))
@@ -68,31 +61,6 @@ class Pna(ScpiAnalyzer):
             "SENSe#:CORRection:CSET:ACTivate?",
             lambda call: quoted(_CAL_SET if self.can_correct(self.channel(call)) else "No Calset Selected"),
         )
-
-    def _add_sweep(self) -> None:
-        self.channel_setting(POINTS, "points", self.whole(1, _MAX_POINTS))
-        self.channel_setting(BANDWIDTH, "if_bandwidth", self.stepped(_BANDWIDTHS))
-        self.add_power(-90, 13)
-        self.channel_setting(AVERAGES, "averages", self.whole(1, 65536))
-        self.channel_setting("SENSe#:AVERage:MODE", "average_mode", choice("POINt SWEep"))
-        self.channel_setting("SENSe#:SWEep:GROups:COUNt", "groups", self.whole(1, 2_000_000), 1)
-        self.channel_setting("SENSe#:CORRection:INTerpolate[:STATe]", "interpolation", SWITCH, True)
-        self.channel_setting("SOURce#:POWer#:COUPle", "ports_coupled", SWITCH)
-        self.on("SOURce#:POWer#:ATTenuation?", self._attenuation)
-        header, sources = "TRIGger[:SEQuence]:SOURce", choice("IMMediate MANual EXTernal")
-        self.setting(header, "trigger_source", sources, "IMM")
-        self.on(header, lambda call: self._set_trigger_source(sources.parse(call.argument())))
-        self.setting("TRIGger[:SEQuence]:SCOPe", "trigger_scope", choice("ALL CURRent ACTive"), "ALL")
-        self.channel_defaults["armed"] = ""
-        self.on("SENSe#:SWEep:MODE", self._set_mode)
-        self.on("SENSe#:SWEep:MODE?", self._mode)
-        self.on("INITiate#[:IMMediate]", self._trigger)
-        self.on("INITiate:CONTinuous?", lambda _: int(self.values["trigger_source"] == "IMM"))
-        self.on(
-            "INITiate:CONTinuous",
-            lambda call: self._set_trigger_source("IMM" if SWITCH.parse(call.argument()) else "MAN"),
-        )
-        self.on("SENSe#:X[:VALues]?", self.stimulus)
 
     def _add_measurements(self) -> None:
         node = "CALCulate#:PARameter"
@@ -146,10 +114,6 @@ class Pna(ScpiAnalyzer):
         super().preset()
         self.define(1, "CH1_S11_1", "S11")
 
-    def is_running(self, channel: Channel) -> bool:
-        """A continuous channel still needs the internal trigger."""
-        return super().is_running(channel) and self.values["trigger_source"] == "IMM"
-
     def measured_parameters(self, channel: Channel) -> set[str]:
         """Without correction, only those that have a measurement."""
         return {trace.parameter for trace in channel.traces}
@@ -194,43 +158,6 @@ class Pna(ScpiAnalyzer):
         if self.channel(call).values["class"] != STANDARD or not ports or set(ports) - {"1", "2"}:
             raise ScpiError
         return self.array(np.concatenate(self.snp_columns(self.channel(call), [int(port) for port in ports])))
-
-    def _set_mode(self, call: Call) -> None:
-        channel, mode = self.channel(call), choice("HOLD CONTinuous GROups SINGle").parse(call.argument())
-        self.change(channel, "continuous", mode == "CONT")
-        channel.values["armed"] = mode if mode in ("GRO", "SING") else ""
-        if self.values["trigger_source"] == "IMM":
-            self._run_armed(channel)
-
-    def _run_armed(self, channel: Channel) -> None:
-        if armed := channel.values["armed"]:
-            self.sweep(channel, channel.values["groups"] if armed == "GRO" else 1)
-            channel.values["armed"] = ""
-
-    def _attenuation(self, call: Call) -> str:
-        """The step attenuator follows the power, for what the source cannot reach by itself."""
-        shortfall = max(_LOWEST_LEVEL_DBM - self.channel(call).values["power"], 0)
-        return self.show_real(10 * np.ceil(shortfall / 10))
-
-    def _mode(self, call: Call) -> str:
-        values = self.channel(call).values
-        return "CONT" if values["continuous"] else values["armed"] or "HOLD"
-
-    def _set_trigger_source(self, source: str) -> None:
-        self.keep_last_sweeps()
-        self.values["trigger_source"] = source
-        if source == "IMM":
-            for channel in self.channels.values():
-                self._run_armed(channel)
-
-    def _trigger(self, call: Call) -> None:
-        channel = self.channel(call)
-        if self.values["trigger_source"] != "MAN":
-            raise ScpiError(-213, "Init ignored")
-        if channel.values["armed"]:
-            self._run_armed(channel)
-        else:
-            self.sweep(channel)
 
     def _channel_argument(self, call: Call) -> int:
         number: int = self.whole(1, 500).parse(call.argument())

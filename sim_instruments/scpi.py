@@ -19,7 +19,7 @@ from labamp.sim_instruments.scpi_syntax import (
 
 Handler = Callable[[Call], object]
 #: What SCPI sends for a value that is missing.
-NOT_A_NUMBER = 9.91e37
+_NOT_A_NUMBER = 9.91e37
 
 
 class ScpiInstrument(Instrument):
@@ -198,4 +198,4 @@ class ScpiInstrument(Instrument):
 
 def with_missing_marked(values: FloatArray) -> FloatArray:
     """With SCPI's stand-in for every value that is not finite."""
-    return np.where(np.isfinite(values), values, NOT_A_NUMBER)
+    return np.where(np.isfinite(values), values, _NOT_A_NUMBER)

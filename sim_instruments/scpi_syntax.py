@@ -39,7 +39,7 @@ class Kind(NamedTuple):
     show: Callable[[Any], str]
 
 
-def short_form(word: str) -> str:
+def _short_form(word: str) -> str:
     """The capitals and digits of a mnemonic such as "FREQuency"."""
     return "".join(letter for letter in word if not letter.islower())
 
@@ -49,7 +49,7 @@ def header_pattern(manual: str) -> re.Pattern[str]:
     """A header as manuals print it: "SENSe#:BANDwidth|BWIDth[:RESolution]?". `#` is a numeric suffix."""
     pattern = ""
     for optional, names, suffix in _NODE.findall(manual):
-        forms = {re.escape(form) for name in names.split("|") for form in (name.upper(), short_form(name))}
+        forms = {re.escape(form) for name in names.split("|") for form in (name.upper(), _short_form(name))}
         node = f":(?:{'|'.join(sorted(forms))})" + (r"(\d{0,6})" if suffix else "")
         pattern += f"(?:{node})?" if optional else node
     return re.compile(pattern + (r"\?" if manual.endswith("?") else ""))
@@ -95,7 +95,7 @@ def parse_switch(text: str) -> bool:
 
 def choice(manual: str) -> Kind:
     """One of some mnemonics, such as "LINear LOGarithmic", kept and shown in short form."""
-    forms = {form: short_form(word) for word in manual.split() for form in (word.upper(), short_form(word))}
+    forms = {form: _short_form(word) for word in manual.split() for form in (word.upper(), _short_form(word))}
 
     def parse(text: str) -> str:
         if text.upper() not in forms:

@@ -19,7 +19,7 @@ _HEADINGS = {"frequency": "f|freq|frequency", "noise figure": "nf|nfig|noisefig(
 _LARGEST_DB = 300
 
 
-def format_noise_figure(trace: NoiseFigureTrace) -> str:
+def _format_noise_figure(trace: NoiseFigureTrace) -> str:
     """The file's text. Metadata and warnings are comments, with commas escaped so that each is one cell."""
     notes = [["metadata", key, value] for key, value in trace.metadata.items()]
     notes += [["warning", warning] for warning in trace.warnings]
@@ -33,7 +33,7 @@ def format_noise_figure(trace: NoiseFigureTrace) -> str:
 
 def write_noise_figure(trace: NoiseFigureTrace, path: StrPath) -> Path:
     """Save a noise figure trace, whole or not at all."""
-    return write_atomic(path, format_noise_figure(trace))
+    return write_atomic(path, _format_noise_figure(trace))
 
 
 def read_noise_figure(path: StrPath) -> NoiseFigureTrace:

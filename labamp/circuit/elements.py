@@ -1,4 +1,4 @@
-"""The elements of a circuit. `docs/files.md` gives their geometry and the junctions implied between them."""
+"""The elements of a circuit. `docs/circuit-file.md` gives their geometry and the junctions implied between them."""
 
 import math
 from collections.abc import Mapping

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from labamp._units import format_band, format_quantity
+from labamp._units import format_band
 from labamp.circuit.elements import Part
 from labamp.cli.output import number, print_table
 from labamp.design.amplifier import CAUTION, Amplifier
@@ -101,10 +101,7 @@ def _print_bias(plan: BiasPlan) -> None:
     print()
     print_table(
         ("Pad", "Feeds", "Voltage", "Current"),
-        [
-            (s.pad, s.terminal, format_quantity(s.voltage, "V", 3), format_quantity(s.current, "A", 3))
-            for s in plan.supplies
-        ],
+        [supply.cells for supply in plan.supplies],
     )
     print("\nTo switch on:")
     for place, step in enumerate(plan.switch_on, 1):

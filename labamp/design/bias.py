@@ -26,6 +26,12 @@ class Supply:
     voltage: float
     current: float
 
+    @property
+    def cells(self) -> tuple[str, str, str, str]:
+        """The four fields in words, as a row of a table."""
+        voltage = "set by trial" if math.isnan(self.voltage) else _volts(self.voltage)
+        return self.pad, self.terminal, voltage, _amps(self.current)
+
 
 @dataclass(frozen=True)
 class Dissipation:

@@ -1,6 +1,5 @@
 """The report's sections on building the board: layout, parts and bias."""
 
-import math
 from typing import NamedTuple
 
 from labamp._units import format_quantity
@@ -72,15 +71,7 @@ def bias_section(amplifier: Amplifier) -> Html:
 
 
 def _dc_tables(plan: BiasPlan) -> dict[str, Html]:
-    supplies = [
-        (
-            s.pad,
-            s.terminal,
-            "set by trial" if math.isnan(s.voltage) else format_quantity(s.voltage, "V", 3),
-            format_quantity(s.current, "A", 3),
-        )
-        for s in plan.supplies
-    ]
+    supplies = [supply.cells for supply in plan.supplies]
     resistors = [
         (
             r.name,

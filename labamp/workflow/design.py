@@ -32,7 +32,7 @@ def design_amplifier(
     spec = spec if isinstance(spec, Spec) else read_spec(spec)
     data = device_for(device, spec)
     if spec.method == "classical":
-        return from_classical(design_classical(data, spec), spec)
+        return from_classical(design_classical(data, spec, cancel=cancel), spec)
 
     def objections(circuit: Circuit) -> tuple[str, ...]:
         return tuple(violation.message for violation in check_layout(circuit, spec.board))

@@ -10,7 +10,7 @@ from labamp._arrays import FloatArray
 from labamp._units import format_quantity
 from labamp.circuit.circuit import Circuit, walk
 from labamp.circuit.elements import PART_UNITS, Branch, DeviceElement, Line, Part, Stub
-from labamp.design.bias import find_feeds
+from labamp.design.feeds import find_feeds
 from labamp.design.standard_values import STANDARD_VALUES
 from labamp.verify.board_model import guide_wavelength, open_stubs
 from labamp.verify.result import Trim

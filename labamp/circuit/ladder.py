@@ -32,9 +32,10 @@ class _Strip:
 
 @dataclass
 class _Block:
-    """Anything with a ready chain matrix. It breaks the copper."""
+    """Anything with a ready chain matrix. An ideal shunt element leaves the copper unbroken."""
 
     matrix: Term
+    breaks_copper: bool = True
 
 
 @dataclass
@@ -153,23 +154,24 @@ class Ladders:
     def _side_arm(self, pieces: list[_Piece]) -> _Piece:
         if isinstance(pieces[0], _Strip):
             return _Tee(pieces[0], pieces)
-        return _Block(self._apply(chain.shunt, self._joined(pieces)))
+        return _Block(self._apply(chain.shunt, self._joined(pieces)), breaks_copper=False)
 
     def _joined(self, pieces: list[_Piece]) -> Term:
-        pieces = self._with_tees_resolved(pieces)
-        matrices = [chain.THROUGH]
-        for before, piece in zip([None, *pieces], pieces, strict=False):
+        matrices, width = [], None
+        for piece in self._with_tees_resolved(pieces):
             if isinstance(piece, _Block):
                 matrices.append(piece.matrix)
+                width = None if piece.breaks_copper else width
             elif isinstance(piece, _Strip):
-                if isinstance(before, _Strip) and before.width != piece.width:
-                    sides = (before.width, self._line(before.width), piece.width, self._line(piece.width))
+                if width is not None and width != piece.width:
+                    sides = (width, self._line(width), piece.width, self._line(piece.width))
                     step = self._apply(junctions.step, *sides, self._f, self._stackup)
                     matrices.append(self._apply(chain.t_network, step, self._f))
                 if piece.lengths:
                     length = self._reduce(operator.add, piece.lengths)
                     matrices.append(self._apply(chain.strip, self._line(piece.width), length, self._f))
-        return self._reduce(chain.product, matrices[1:] or matrices)
+                width = piece.width
+        return self._reduce(chain.product, matrices or [chain.THROUGH])
 
     def _with_tees_resolved(self, pieces: list[_Piece]) -> list[_Piece]:
         """Each tee as a block, with its shifted reference planes added to the strips beside it."""

@@ -262,3 +262,11 @@ def test_a_long_sweep_equals_its_points():
     whole, some = (evaluate(complete_board(), sweep).to_device() for sweep in (f, f[::1000]))
     np.testing.assert_allclose(whole.s[::1000], some.s)
     np.testing.assert_allclose(whole.noise.parameters.rn[::1000], some.noise.parameters.rn)
+
+
+def test_an_ideal_shunt_element_does_not_hide_a_step():
+    narrow, wide = Line(width="0.3 mm", length="2 mm"), Line(width="2 mm", length="2 mm")
+    runs = ([narrow, wide], [narrow, resistor(1e12, "shunt"), wide], [narrow, resistor(0), wide])
+    stepped, shunted, broken = (evaluate(Circuit(substrate="FR4-0.8mm", elements=run), F).s for run in runs)
+    np.testing.assert_allclose(shunted, stepped, atol=1e-9)
+    assert np.abs(broken - stepped).max() > 0.01

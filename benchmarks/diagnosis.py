@@ -60,6 +60,7 @@ class Outcome:
     changes: int
     has_new_transistor: bool
     meets_noise_limit: bool
+    twin_meets_noise_limit: bool
     is_made_unstable: bool
     seconds: float
 
@@ -145,7 +146,8 @@ def follow(board: Board) -> Outcome:
         if result.passed:
             rounds_to_pass = attempt if is_stable else None
             break
-    limit = design.spec.limits.max_nf_db
+    limit, band = design.spec.limits.max_nf_db or math.inf, np.linspace(*design.spec.band, 5)
+    twin = Board(board.design, board.seed, {}).build()
     return Outcome(
         name if name in KINDS else "part",
         bool(causes) and causes[0].name == name,
@@ -154,7 +156,8 @@ def follow(board: Board) -> Outcome:
         rounds_to_pass,
         changes,
         "new" in trims.values(),
-        bool(built.noise_figure_db(np.linspace(*design.spec.band, 5)).max() <= (limit or math.inf)),
+        bool(built.noise_figure_db(band).max() <= limit),
+        bool(twin.noise_figure_db(band).max() <= limit),
         is_made_unstable,
         seconds,
     )
@@ -188,6 +191,11 @@ def report(outcomes: list[Outcome], blamed: int, design_seconds: list[float]) ->
     share("  of which with their own transistor", tuned, "")
     quiet = sum(bool(o.rounds_to_pass) and o.meets_noise_limit for o in outcomes)
     share("  of which within the unmeasured noise limit", quiet, "")
+    able = [o for o in outcomes if o.twin_meets_noise_limit]
+    print(
+        f"  Without their fault, {len(able)} boards meet that limit through their connectors; of those, "
+        f"{sum(bool(o.rounds_to_pass) and o.meets_noise_limit for o in able)} pass and meet it after the trims"
+    )
     share("Made unstable by a trim", sum(o.is_made_unstable for o in outcomes), "none")
     diagnosis, design = statistics.median(o.seconds for o in outcomes), statistics.median(design_seconds)
     print(

@@ -10,7 +10,7 @@ from labamp.circuit.response import Response
 from labamp.circuit.warnings import circuit_warnings
 from labamp.design.bias import BiasPlan, plan_bias
 from labamp.design.feeds import find_feeds
-from labamp.design.limits import Margin, Worst, band_frequencies, margins, worst_figures
+from labamp.design.limits import Margin, Worst, band_frequencies, connector_allowances, margins, worst_figures
 from labamp.design.reach import explain_miss
 from labamp.design.spec import Spec
 from labamp.design.stability import Stability, check_stability
@@ -85,6 +85,12 @@ class Amplifier:
             found.append(
                 f"The circuit does not amplify: its gain falls to {self.worst.gain_db:.1f} dB in the band."
             )
+        found += [
+            f"The {margin.label} clears its limit by {margin.margin:.2f} dB at the board's edges. Connectors "
+            f"typically take {taken:.2f} dB at this frequency, so a measurement through them may miss it."
+            for margin in self.margins
+            if 0 <= margin.margin < (taken := connector_allowances(self.spec).get(margin.name, 0.0))
+        ]
         found += [note.removeprefix(CAUTION) for note in self.notes if note.startswith(CAUTION)]
         if not find_feeds(self.circuit) or (self.spec.bias is not None and self.bias is None):
             found.append(

@@ -13,6 +13,8 @@ from labamp.design.spec import Spec
 FIXED_GAIN_WINDOW_DB = 1.0
 #: A design is judged at this many frequencies across its band.
 BAND_POINTS = 101
+#: An SMA connector loses about this at 1 GHz, and more with the root of frequency.
+_CONNECTOR_LOSS_DB = 0.03
 
 _LABELS = {
     "max_nf_db": "noise figure",
@@ -74,6 +76,12 @@ def limits_in_band(spec: Spec) -> dict[str, float]:
             if limits[name] is None:
                 limits[name] = spec.gain_db + sign * FIXED_GAIN_WINDOW_DB
     return {name: limit for name, limit in limits.items() if limit is not None}
+
+
+def connector_allowances(spec: Spec) -> dict[str, float]:
+    """What a typical pair of connectors, which the circuit leaves out, takes from each limit's margin in dB."""
+    each = _CONNECTOR_LOSS_DB * math.sqrt(spec.centre / 1e9)
+    return {"min_gain_db": 2 * each, "max_nf_db": each}
 
 
 def band_figures(s: ComplexArray, nf_db: FloatArray) -> dict[str, FloatArray]:

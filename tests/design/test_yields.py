@@ -44,3 +44,9 @@ def test_a_limit_without_data_gives_no_yield_rather_than_zero():
     estimate = estimate_yield(gain_block(0.01, max_nf_db=2), 50)
     assert np.isnan(estimate.passed)
     assert "not known" in estimate.sentence
+
+
+@pytest.mark.parametrize(("limit", "is_warned"), [(19.95, True), (19.5, False)])
+def test_a_margin_that_connectors_would_use_up_is_warned_about(limit, is_warned):
+    warnings = gain_block(0.01, min_gain_db=limit).warnings
+    assert any("Connectors typically take 0.09 dB" in warning for warning in warnings) == is_warned

@@ -12,7 +12,7 @@ import numpy as np
 
 from labamp._arrays import ComplexArray, FloatArray, abs2, power_db
 from labamp.circuit.response import Response
-from labamp.design.limits import limits_in_band
+from labamp.design.limits import connector_allowances, limits_in_band
 from labamp.design.spec import Spec
 from labamp.design.spread import SIGMAS
 from labamp.design.stability import stability_margins
@@ -21,8 +21,6 @@ from labamp.design.stability import stability_margins
 GOAL_SOFTNESS = 0.006
 #: The price of one metre of line.
 _COST_OF_LENGTH = 0.25
-#: Two connectors lose about this many dB at 1 GHz, and more with the root of frequency.
-_CONNECTOR_LOSS_DB = 0.06
 
 #: What a dB of gain is worth: as the goal, where no limit holds it up, and above its limit.
 _GAIN_AS_GOAL, _GAIN_UNLIMITED, _GAIN_ABOVE_LIMIT = 0.1, 0.025, 0.008
@@ -153,8 +151,8 @@ def cost_for(spec: Spec, band_points: int, points: int) -> Cost:
     mu = _MU._replace(floor=min(0.003, spec.limits.min_mu - 1))
     counts = [band_points] * len(in_band) + [points] * 3
     prices = Price(*np.repeat(np.transpose([*in_band, _ROLLETT, mu, _LOOP]), counts, axis=1))
-    connectors = min(_CONNECTOR_LOSS_DB * np.sqrt(spec.centre / 1e9), room / 4)
-    allowances = [connectors * (name == "min_gain_db") for name in _limits_and_wishes(spec)]
+    connectors = connector_allowances(spec)
+    allowances = [min(connectors.get(name, 0), room / 4) for name in _limits_and_wishes(spec)]
     return Cost(spec, band_points, points, prices, np.repeat([*allowances, 0, 0, 0], counts))
 
 

@@ -61,10 +61,11 @@ def lint() -> int:
             shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
         for name in ("pyproject.toml", "README.md"):
             shutil.copy(ROOT / name, source)
-        modules = len(list(source.rglob("*.py")))
+        files = [path.relative_to(source) for name in SOURCES for path in (source / name).rglob("*.*")]
         subprocess.run([*PIP_INSTALL, "--no-deps", "--target", str(copy), str(source)], check=True)
-        if len(list((copy / "labamp").rglob("*.py"))) != modules:
-            sys.exit("Error: the wheel lacks modules. List every package in pyproject.toml.")
+        for file in files:
+            if not (copy / file).exists() and not (copy / "labamp" / file).exists():
+                sys.exit(f"Error: the wheel lacks {file}. List its package or its kind in pyproject.toml.")
         shutil.copy(ROOT / "pyproject.toml", copy)
         mypy = [str(PYTHON), "-m", "mypy", "--cache-dir", str(ROOT / ".mypy_cache"), "labamp"]
         failures += [

@@ -35,7 +35,7 @@ class Job:
         self.result: Any = None
         self.cancelled = threading.Event()
         self.finished = threading.Event()
-        threading.Thread(target=self._run, args=(task,), name=title, daemon=True).start()
+        self.thread = threading.Thread(target=self._run, args=(task,), name=title, daemon=True)
 
     @property
     def is_running(self) -> bool:
@@ -70,13 +70,13 @@ class Jobs:
         self._latest: dict[str, Job] = {}
         self._lock = threading.Lock()
 
-    def start(self, name: str, lane: Lane, title: str, task: Callable[[Job], Any]) -> Job:
+    def start(self, name: str, lane: Lane, title: str, task: Callable[[Job], Any]) -> None:
         """Start a task, unless its lane is taken."""
         with self._lock:
             if other := self.in_lane(lane):
                 raise InputError(f"{other.title} is still under way. Wait for it, or cancel it")
             self._latest[name] = Job(lane, title, task)
-            return self._latest[name]
+            self._latest[name].thread.start()
 
     def get(self, name: str) -> Job | None:
         """The latest job of this name."""

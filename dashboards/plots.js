@@ -24,7 +24,7 @@ function steadyRange(held, wanted) {
 }
 
 function draw(Plotly, box) {
-  if (!box.isConnected || !box.clientWidth) return;
+  if (!box.isConnected || !box.clientWidth || box.isMoving) return;
   const style = getComputedStyle(box);
   const {data, layout} = structuredClone(box.figure); // Plotly writes into what it is given.
   Object.assign(layout, {
@@ -43,7 +43,13 @@ function draw(Plotly, box) {
   if (!hasOnlyMoved || range !== before.range) {
     Plotly.react(box, data, {...layout, yaxis: {...layout.yaxis, range: range && [...range]}}, SETTINGS);
   } else if (box.drawn.points !== before.points) {
-    Plotly.animate(box, {data: points}, AT_ONCE).catch(() => {}); // A later move may cut in.
+    // Plotly queues these, and a queued one could land on top of newer data. So newer data wait for it.
+    box.isMoving = true;
+    const goOn = () => {
+      box.isMoving = false;
+      draw(Plotly, box);
+    };
+    Plotly.animate(box, {data: points}, AT_ONCE).then(goOn, goOn);
   }
 }
 

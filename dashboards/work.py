@@ -19,7 +19,7 @@ from labamp.design.amplifier import Amplifier
 from labamp.device.data import Device
 from labamp.errors import InputError
 from labamp.project.design import Design, load_design
-from labamp.project.manifest import format_versioned, read_versioned
+from labamp.project.manifest import MANIFEST, format_versioned, read_versioned
 from labamp.project.measurements import MEASUREMENTS, list_measurements
 from labamp.project.saving import write_design
 from labamp.project.sources import CIRCUIT, DEVICE, SPEC, design_files, fingerprint
@@ -147,7 +147,7 @@ class Work:
     def refresh(self) -> None:
         """Notice a change to the folder's design, by an editor or another labamp. A draft stays on show."""
         with self._lock:
-            stamp = shelf.stamp(*(self.folder / name for name in (SPEC, CIRCUIT, DEVICE)))
+            stamp = shelf.stamp(*(self.folder / name for name in (SPEC, CIRCUIT, DEVICE, MANIFEST)))
             if stamp == self._stamp:
                 return
             self._stamp, self.saved = stamp, None

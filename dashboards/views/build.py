@@ -18,6 +18,7 @@ from labamp.dashboards.views import results
 from labamp.dashboards.work import Work
 from labamp.design.amplifier import Amplifier
 from labamp.fabricate.checks import check_layout
+from labamp.fabricate.export import DO_NOT_ORDER, may_oscillate
 from labamp.project.folder import FAB, files_under
 from labamp.project.outputs import export_design
 from labamp.report.build_sections import bias_section, parts_section
@@ -66,6 +67,8 @@ def _checks(design: Amplifier) -> bool:
             f"The layout passes its checks: strips of {width}, gaps of {gap}, drills of {drill}, "
             "RF spacing and DC paths.",
         )
+    if may_oscillate(design):
+        notice("fail", DO_NOT_ORDER)
     results.shortfalls(design)
     if design.meets_spec:
         notice("pass", "The design is predicted to meet its specification, and to be stable.")

@@ -150,7 +150,8 @@ def _measure_live(work: Work, form: dict[str, Any], job: Job) -> Device:
 
 def _live(device: Device) -> None:
     say(chip("Live", "info"), *origin_chips(device), _summary(device))
-    warnings(device.warnings)
+    instrument = station().bench.instrument
+    warnings((*device.warnings, *(instrument.notices if instrument else ())))
     _plots(device)
 
 
@@ -191,4 +192,5 @@ def _summary(device: Device) -> str:
 
 def _plots(device: Device) -> None:
     figures = device_figures(device)
-    plots({name: figures[name] for name in ("s", "smith", "stability", "noise")}, "measured", 2, head=225)
+    shown = ("s", "smith", "stability", "noise" if device.noise else "max_gain")
+    plots({name: figures[name] for name in shown}, "measured", 2, head=225)

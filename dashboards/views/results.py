@@ -10,7 +10,7 @@ from labamp.dashboards.steps import is_trimmed, page
 from labamp.design.amplifier import Amplifier
 from labamp.design.limits import Margin, Worst
 from labamp.errors import InputError
-from labamp.fabricate.layout import lay_out
+from labamp.fabricate.layout import amplifier_layout
 from labamp.fabricate.preview import layout_svg
 from labamp.report.schematic import schematic_svg
 from labamp.report.verdict import outcome
@@ -111,7 +111,7 @@ def schematic(design: Amplifier, size: str = "") -> None:
 def layout(design: Amplifier, size: str = "") -> tuple[str, ...]:
     """The board from above, or why it cannot be drawn. Returns the layout's warnings."""
     try:
-        board = lay_out(design.circuit, design.spec.board)
+        board = amplifier_layout(design)
     except InputError as error:
         say(f"There is no layout: {error}", quiet=True)
         return ()

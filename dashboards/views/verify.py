@@ -64,6 +64,7 @@ def _live(work: Work, design: Design, result: Verification) -> None:
     verdict.overlay(design, result.measured, None, is_live=True)
     if work.has_measured_saved and (trims := verdict.sentences(work.measurements[-1].result, "trims")):
         notice("info", "The trims from the last measurement", trims, numbered=True)
+    warnings(result.warnings)
 
 
 def _kept(work: Work, design: Design) -> None:

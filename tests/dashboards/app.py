@@ -23,7 +23,7 @@ class Tab:
     def rerun(self):
         self.app.run()
         assert not self.app.exception
-        assert "error of its own" not in self.text
+        assert "error of its own" not in self.text, self.errors
         return self
 
     def go(self, view):

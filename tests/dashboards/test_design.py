@@ -11,6 +11,7 @@ from labamp.dashboards.station import open_station
 from labamp.dashboards.views import design as design_page
 from labamp.design.amplifier import Amplifier
 from labamp.device.data import Device
+from labamp.fabricate.export import DO_NOT_ORDER
 from labamp.project.design import load_design
 from labamp.sim_instruments import model_fet
 from tests.dashboards.app import Tab
@@ -135,6 +136,13 @@ def test_the_classical_steps_use_the_chosen_structure_and_terminations(with_devi
     for view in ("Result", "Schematic", "Terminations", "Notes"):
         tab.set({"design.view": view})
     assert set(tab.go("tune").figures) == {"gain", "stability", "match", "noise"}
+
+
+def test_a_design_that_can_oscillate_is_not_to_be_ordered(with_device):
+    tab = Tab("design").set({"spec.method": "Classical"}).click("design")
+    assert "✘ Design can oscillate" in tab.text
+    assert "Now: design a stable board" in tab.text
+    assert DO_NOT_ORDER in tab.go("build").errors
 
 
 def test_an_alternative_goes_on_show_unsaved(designed):

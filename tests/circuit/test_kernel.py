@@ -60,6 +60,11 @@ def complete_board():
     )
 
 
+def records(kind, **fields):
+    """Not st.builds, which would try to invent the fields that are left out."""
+    return st.fixed_dictionaries(fields).map(lambda values: kind(**values))
+
+
 widths, lengths = st.floats(0.1e-3, 4e-3), st.floats(0, 30e-3)
 parts = st.builds(
     lambda kind, exponent, **rest: Part(type=kind[0], value=kind[1] * 10**exponent, **rest),
@@ -70,19 +75,19 @@ parts = st.builds(
 )
 simple = st.one_of(
     parts,
-    st.builds(Line, width=widths, length=lengths),
-    st.builds(Stub, type=st.sampled_from(["open_stub", "short_stub"]), width=widths, length=lengths),
-    st.builds(Bend, width=widths),
+    records(Line, width=widths, length=lengths),
+    records(Stub, type=st.sampled_from(["open_stub", "short_stub"]), width=widths, length=lengths),
+    records(Bend, width=widths),
     st.builds(
         lambda z0, turns: IdealLine(z0=z0, wavelengths=turns, at=1e9), st.floats(20, 120), st.floats(0, 1)
     ),
 )
-branches = st.builds(
+branches = records(
     Branch,
     end=st.sampled_from(["open", "ground", "supply"]),
     elements=st.lists(simple, min_size=1, max_size=3),
 )
-passive_circuits = st.builds(
+passive_circuits = records(
     Circuit,
     substrate=st.sampled_from(sorted(PRESETS)),
     elements=st.lists(simple | branches, min_size=1, max_size=6),

@@ -26,7 +26,7 @@ class Node:
     depends: tuple[int, ...]
 
 
-def depends_on(term: Term) -> tuple[int, ...]:
+def _depends_on(term: Term) -> tuple[int, ...]:
     """The indices of the parameters that a term depends on."""
     return term.depends if isinstance(term, Node) else ()
 
@@ -39,7 +39,7 @@ class Graph:
 
     def apply(self, function: Callable[..., Any], *inputs: Term) -> Term:
         """`function(*inputs)`: at once if all are constants, and otherwise whenever the program runs."""
-        depends = tuple(sorted({index for term in inputs for index in depends_on(term)}))
+        depends = tuple(sorted({index for term in inputs for index in _depends_on(term)}))
         key = (function, *(term if isinstance(term, float) else (id(term),) for term in inputs))
         if key not in self._built:
             # Keeping the inputs alive keeps their ids unique.
@@ -49,7 +49,7 @@ class Graph:
     def reduce(self, function: Callable[[Any, Any], Any], terms: Sequence[Term]) -> Term:
         """Join terms with an associative function, neighbours with the fewest parameters first."""
         terms = list(terms)
-        sets = [set(depends_on(term)) for term in terms]
+        sets = [set(_depends_on(term)) for term in terms]
         while len(terms) > 1:
             at = min(range(len(terms) - 1), key=lambda i: len(sets[i] | sets[i + 1]))
             pair, union = terms[at : at + 2], sets[at] | sets[at + 1]
@@ -77,7 +77,7 @@ class Program:
         self._steps = [
             _Step(
                 node,
-                tuple(_rows(depends_on(term), node.depends) for term in node.inputs),
+                tuple(_rows(_depends_on(term), node.depends) for term in node.inputs),
                 tuple({t for t in node.inputs if isinstance(t, Node) and last_user[t] is node}),
             )
             for node in order

@@ -30,7 +30,7 @@ class Feed:
 
 
 def find_feeds(circuit: Circuit) -> tuple[Feed, ...]:
-    """The feeds of a circuit's one device: the input's if it has one, then the output's. None without the latter."""
+    """The feeds of a circuit's one device: the input's if it has one, then the output's, or else none."""
     if len(circuit.devices) != 1:
         return ()
     place = circuit.elements.index(circuit.devices[0])

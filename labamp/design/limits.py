@@ -10,7 +10,7 @@ from labamp._units import format_quantity
 from labamp.design.spec import Spec
 
 #: How far a `fixed_gain` design may stray from its target, where the limits do not say.
-FIXED_GAIN_WINDOW_DB = 1.0
+_FIXED_GAIN_WINDOW_DB = 1.0
 #: A design is judged at this many frequencies across its band.
 BAND_POINTS = 101
 #: An SMA connector loses about this at 1 GHz, and more with the root of frequency.
@@ -74,7 +74,7 @@ def limits_in_band(spec: Spec) -> dict[str, float]:
     if spec.gain_db is not None:
         for name, sign in (("min_gain_db", -1), ("max_gain_db", 1)):
             if limits[name] is None:
-                limits[name] = spec.gain_db + sign * FIXED_GAIN_WINDOW_DB
+                limits[name] = spec.gain_db + sign * _FIXED_GAIN_WINDOW_DB
     return {name: limit for name, limit in limits.items() if limit is not None}
 
 
@@ -84,7 +84,7 @@ def connector_allowances(spec: Spec) -> dict[str, float]:
     return {"min_gain_db": 2 * each, "max_nf_db": each}
 
 
-def band_figures(s: ComplexArray, nf_db: FloatArray) -> dict[str, FloatArray]:
+def _band_figures(s: ComplexArray, nf_db: FloatArray) -> dict[str, FloatArray]:
     """The figure that each limit judges, at each frequency. The ripple is the gain's drop below its peak."""
     gain = db(s[..., 1, 0])
     return {
@@ -99,13 +99,13 @@ def band_figures(s: ComplexArray, nf_db: FloatArray) -> dict[str, FloatArray]:
 
 def margin_curves(spec: Spec, s: ComplexArray, nf_db: FloatArray) -> dict[str, FloatArray]:
     """For each limit, by how many dB it is met at each frequency."""
-    figures = band_figures(s, nf_db)
+    figures = _band_figures(s, nf_db)
     return {name: _sign(name) * (figures[name] - limit) for name, limit in limits_in_band(spec).items()}
 
 
 def margins(spec: Spec, f: FloatArray, s: ComplexArray, nf_db: FloatArray) -> tuple[Margin, ...]:
     """Each limit at its worst frequency. `f` are frequencies in the band; an undefined point is the worst."""
-    figures, found = band_figures(s, nf_db), []
+    figures, found = _band_figures(s, nf_db), []
     for name, limit in limits_in_band(spec).items():
         at = int(np.argmin(_sign(name) * figures[name]))
         value = float(figures[name][at])

@@ -19,7 +19,7 @@ LINE_KEYS = tuple(f"{port} connector.{what}" for what in ("delay", "loss", "phas
 #: Gain lost to compression at its peak, in nepers: parts that follow these powers of the output voltage.
 COMPRESSION_KEYS = {"soft compression": 1.3, "hard compression": 4.0}
 #: The unknowns that multiply the kernel's S-parameters. They come last.
-OUTER_KEYS = (*COMPRESSION_KEYS, *LINE_KEYS)
+_OUTER_KEYS = (*COMPRESSION_KEYS, *LINE_KEYS)
 #: An ordinary connector reflects about this much in the band, and has at most this capacitance.
 _CONNECTOR_REFLECTION, _CONNECTOR_CAPACITANCE = 0.03, 0.08e-12
 _CONNECTOR_LOSS_AT_1_GHZ = 0.006
@@ -34,7 +34,7 @@ def launch_keys(port: str) -> tuple[str, str]:
     return f"{port} connector C.value", f"{port} connector L.value"
 
 
-def with_connectors(circuit: Circuit) -> Circuit:
+def _with_connectors(circuit: Circuit) -> Circuit:
     """The circuit between two connectors' series L and shunt C, all zero."""
     first, last = (
         (
@@ -64,7 +64,7 @@ class Unknowns:
     """
 
     def __init__(self, circuit: Circuit, spec: Spec, f: FloatArray) -> None:
-        self.circuit, self.centre = with_connectors(circuit), spec.centre
+        self.circuit, self.centre = _with_connectors(circuit), spec.centre
         designed = nominal_values(self.circuit)
         ratios = {f"{e.name}.value" for e in circuit.walk() if isinstance(e, Part) and e.value > 0}
         self.is_narrow = bool(f[-1] < 2 * f[0])
@@ -98,7 +98,7 @@ class BoardModel:
 
     def __init__(self, unknowns: Unknowns, f: FloatArray) -> None:
         self.unknowns, self.f = unknowns, f
-        self._kernel = Model(unknowns.circuit, f, unknowns.keys[: -len(OUTER_KEYS)], noise=False)
+        self._kernel = Model(unknowns.circuit, f, unknowns.keys[: -len(_OUTER_KEYS)], noise=False)
         gain = np.abs(self._kernel.evaluate(self._kernel.nominal).s[0, :, 1, 0])
         compression = np.zeros((len(COMPRESSION_KEYS), len(f), 2, 2))
         compression[:, :, 1, 0] = [-((gain / gain.max()) ** power) for power in COMPRESSION_KEYS.values()]
@@ -106,15 +106,15 @@ class BoardModel:
 
     def s(self, z: FloatArray) -> ComplexArray:
         """(K, F, 2, 2) for (K, n) coordinates."""
-        inner, outer = np.split(self.unknowns.values(z), [-len(OUTER_KEYS)], axis=1)
+        inner, outer = np.split(self.unknowns.values(z), [-len(_OUTER_KEYS)], axis=1)
         return np.asarray(self._kernel.evaluate(inner).s * np.exp(np.tensordot(outer, self._exponents, 1)))
 
     def linearised(self, z: FloatArray) -> tuple[ComplexArray, ComplexArray]:
         """As `s`, and its derivatives (n, K, F, 2, 2)."""
-        inner, outer = np.split(self.unknowns.values(z), [-len(OUTER_KEYS)], axis=1)
-        steps = _STEP * self.unknowns.slopes(z)[:, : -len(OUTER_KEYS)]
+        inner, outer = np.split(self.unknowns.values(z), [-len(_OUTER_KEYS)], axis=1)
+        steps = _STEP * self.unknowns.slopes(z)[:, : -len(_OUTER_KEYS)]
         s = self._kernel.perturbed(inner, steps).s * np.exp(np.tensordot(outer, self._exponents, 1))
-        per_sigma = self._exponents * self.unknowns.sigma[-len(OUTER_KEYS) :, None, None, None]
+        per_sigma = self._exponents * self.unknowns.sigma[-len(_OUTER_KEYS) :, None, None, None]
         return s[0], np.concatenate([(s[1:] - s[0]) / _STEP, per_sigma[:, None] * s[0]])
 
 
@@ -132,7 +132,7 @@ def through_lines(values: Mapping[str, float], f: FloatArray, centre: float) -> 
 
 def kernel_values(values: Mapping[str, float], without: Sequence[str] = ()) -> dict[str, float]:
     """Those of a fitted board's values that the kernel takes."""
-    return {key: value for key, value in values.items() if key not in (*OUTER_KEYS, *without)}
+    return {key: value for key, value in values.items() if key not in (*_OUTER_KEYS, *without)}
 
 
 def open_stubs(circuit: Circuit) -> list[Stub]:

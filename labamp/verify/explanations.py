@@ -10,7 +10,7 @@ import numpy as np
 from labamp._arrays import BoolArray, FloatArray
 from labamp.circuit.circuit import Circuit
 from labamp.design.spec import Spec
-from labamp.design.stability import stability_grid
+from labamp.design.stability import data_range
 from labamp.device.interpolate import covers
 from labamp.verify.board_model import LINE_KEYS, BoardModel, Unknowns
 from labamp.verify.delays import find_delays, find_phases
@@ -20,7 +20,7 @@ from labamp.verify.model_error import ErrorModel, error_model
 from labamp.verify.trace import Trace
 
 #: The fit stops at this multiple of the band's centre: beyond it the models are poor, and resonances many.
-REACH = 5.0
+_REACH = 5.0
 FEWEST_POINTS = 5
 _POINTS, _POINTS_IN_BAND, _DELAY_POINTS = 44, 6, 300
 _STARTS = np.array([-2.2, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.2])
@@ -47,8 +47,8 @@ class Explanation:
 
 def within_reach(circuit: Circuit, spec: Spec, f: FloatArray) -> BoolArray:
     """The frequencies at which the model is worth comparing with a measurement."""
-    low, high = stability_grid(circuit, spec.band)[[0, -1]]
-    return covers(np.array([low, min(high, max(REACH * spec.centre, spec.band[1]))]), f)
+    low, high = data_range(circuit, spec.band)
+    return covers(np.array([low, min(high, max(_REACH * spec.centre, spec.band[1]))]), f)
 
 
 def explain(unknowns: Unknowns, spec: Spec, circuit: Circuit, trace: Trace) -> list[Explanation]:

@@ -30,7 +30,7 @@ SPEC = Spec(
     bias=Bias(kind="fet", voltage=3.0, current=0.03, control_voltage=0.55),
 )
 #: Fixes the virtual board's connectors, its transistor's spread and the trace noise.
-SEED = 0
+_SEED = 0
 _MOST_ROUNDS = 3
 _REHEARSALS = 4
 _CLEAR_MISS_DB = 1.0
@@ -65,7 +65,7 @@ def run_demo(folder: StrPath, *, progress: Progress | None = None) -> Demo:
     """
     tell: Progress = progress or (lambda fraction, text: None)
     home, transistor = DemoFolder(Path(folder)), model_fet()
-    with start_simulator("pna", transistor, seed=SEED) as bench, connect(bench.resource) as analyzer:
+    with start_simulator("pna", transistor, seed=_SEED) as bench, connect(bench.resource) as analyzer:
         tell(0.0, "Measuring the model transistor on a simulated PNA")
         device = analyzer.measure(
             transistor.f[0], transistor.f[-1], len(transistor.f), noise=True, averages=16
@@ -87,11 +87,11 @@ def run_demo(folder: StrPath, *, progress: Progress | None = None) -> Demo:
                 # A part that is replaced takes its error with it.
                 errors = {k: v for k, v in errors.items() if all(k != t.element for t in results[-1].trims)}
     tell(1.0, "Done")
-    return Demo(home.path, analyzer.identity, first, design, planted, errors, SEED, tuple(results))
+    return Demo(home.path, analyzer.identity, first, design, planted, errors, _SEED, tuple(results))
 
 
 def _built(folder: Path, errors: Mapping[str, str], trims: Mapping[str, str]) -> VirtualBoard:
-    return virtual_board(folder, errors=errors, trims=trims, seed=SEED, connectors=True, spread=True)
+    return virtual_board(folder, errors=errors, trims=trims, seed=_SEED, connectors=True, spread=True)
 
 
 def _faults(design: Design) -> Iterator[dict[str, str]]:

@@ -25,15 +25,15 @@ from labamp.device.data import Device
 
 Port = Literal["in", "out"]
 
-BYPASS = 10e-9
+_BYPASS = 10e-9
 #: Above this a chip capacitor with its via is no short circuit, and a quarter-wave stub makes the trap.
 _STUB_TRAP_ABOVE = 7e9
 _LONGEST_LINE = 40e-3
 #: Smaller ones come to ±0.05 pF at best, which is too large a share of them.
 _SMALLEST_CAPACITOR = 0.5e-12
 #: The side of each port's feed. Its stub and its shunt resistor take the other.
-FEED_SIDES: dict[Port, Side] = {"in": "left", "out": "right"}
-OTHER_SIDE: dict[Side, Side] = {"left": "right", "right": "left"}
+_FEED_SIDES: dict[Port, Side] = {"in": "left", "out": "right"}
+_OTHER_SIDE: dict[Side, Side] = {"left": "right", "right": "left"}
 
 
 class Range(NamedTuple):
@@ -105,7 +105,7 @@ class _Maker:
 
     def outward(self, port: Port) -> list[Element]:
         """One side's elements, from the transistor to its port."""
-        sizes, short, away = self._sizes, self._sizes.shortest, OTHER_SIDE[FEED_SIDES[port]]
+        sizes, short, away = self._sizes, self._sizes.shortest, _OTHER_SIDE[_FEED_SIDES[port]]
         # The leads keep the arms of the input and the output apart, and clear of the common lead's vias.
         lead = max(short + 0.1e-3, (FEEDBACK_SPACING * sizes.spec.substrate.h - 2.4e-3) / 2)
         elements: list[Element]
@@ -124,7 +124,7 @@ class _Maker:
             damper = (
                 self._part(f"{port}_shunt_r", "resistor", (20, 3000)),
                 self._link(port, 2),
-                self._part(f"{port}_shunt_block", "capacitor", BYPASS),
+                self._part(f"{port}_shunt_block", "capacitor", _BYPASS),
             )
             elements += [
                 self._link(port, 3),
@@ -201,8 +201,8 @@ class _Maker:
                 self._part(f"{port}_feed_r", "resistor", (min(5, most / 2), most)),
                 self._link(port, 9),
             ]
-        elements.append(self._part(f"{port}_bypass", "capacitor", BYPASS, outward))
-        return Branch(name=f"{port}_supply", end="supply", side=FEED_SIDES[port], elements=tuple(elements))
+        elements.append(self._part(f"{port}_bypass", "capacitor", _BYPASS, outward))
+        return Branch(name=f"{port}_supply", end="supply", side=_FEED_SIDES[port], elements=tuple(elements))
 
     def _has(self, option: str) -> bool:
         return option in self._topology.options

@@ -16,7 +16,7 @@ from labamp.design.spread import describe, deviations_in_use
 from labamp.design.stability import across_the_data, binding_frequencies
 from labamp.errors import InputError
 
-MAX_BOARDS = 1_000_000
+_MAX_BOARDS = 1_000_000
 #: With fewer stable boards than this, a design is called risky.
 SAFE_SHARE = 0.98
 _BAND_POINTS, _STABILITY_POINTS = 5, 18
@@ -38,7 +38,7 @@ class YieldEstimate:
     A share is NaN where the device's data cannot tell.
 
     `margins` holds each board's worst margin for each limit in dB, and for "stability" the lesser of
-    μ − 1 and 1 − loop gain. `influences` has the largest first. `weakest_f_hz` is where most boards
+    μ − `min_mu` and 1 − loop gain. `influences` has the largest first. `weakest_f_hz` is where most boards
     lose their stability, if any do.
     """
 
@@ -83,8 +83,8 @@ def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> Y
     """
     if not isinstance(amplifier, Amplifier):
         raise InputError("estimate_yield needs a design: load a folder with load_design first")
-    if not 1 <= boards <= MAX_BOARDS:
-        raise InputError(f"the number of boards must be from 1 to {MAX_BOARDS:,}, not {boards}")
+    if not 1 <= boards <= _MAX_BOARDS:
+        raise InputError(f"the number of boards must be from 1 to {_MAX_BOARDS:,}, not {boards}")
     spec, circuit = amplifier.spec, amplifier.circuit
     sigmas = deviations_in_use(circuit, spec)
     band = np.union1d(band_frequencies(spec, _BAND_POINTS), [margin.f_hz for margin in amplifier.margins])
@@ -95,17 +95,17 @@ def estimate_yield(amplifier: Amplifier, boards: int = 1000, seed: int = 0) -> Y
     response = model.evaluate(model.nominal + draws * np.array(list(sigmas.values())))
 
     curves = margin_curves(spec, response.s[:, : len(band)], response.nf_db[:, : len(band)])
-    curves["stability"] = np.minimum(response.mu - 1, 1 - response.loop_gain)
-    if np.isnan(amplifier.stability.worst_mu):
-        curves["stability"][:] = np.nan
+    mu = response.mu * (np.nan if np.isnan(amplifier.stability.worst_mu) else 1)
+    stability = np.minimum(mu - 1, 1 - response.loop_gain)
+    curves["stability"] = np.minimum(stability, mu - spec.limits.min_mu)
     margins = {name: curve.min(axis=1) for name, curve in curves.items()}
     passed = _share_above_zero(np.min(list(margins.values()), axis=0))
     shares = _shares(draws, np.concatenate(list(curves.values()), axis=1))
     ranked = sorted(zip(sigmas, shares, strict=True), key=lambda pair: -pair[1])
     influences = tuple(Influence(key, describe(key), float(share)) for key, share in ranked if share >= 0.005)
-    weakest = float(f[np.argmax((curves["stability"] < 0).sum(axis=0))])
+    weakest = float(f[np.argmax((stability < 0).sum(axis=0))])
     return YieldEstimate(
-        boards, passed, _share_above_zero(margins["stability"]), margins, influences, weakest
+        boards, passed, _share_above_zero(stability.min(axis=1)), margins, influences, weakest
     )
 
 

@@ -50,3 +50,9 @@ def test_a_limit_without_data_gives_no_yield_rather_than_zero():
 def test_a_margin_that_connectors_would_use_up_is_warned_about(limit, is_warned):
     warnings = gain_block(0.01, min_gain_db=limit).warnings
     assert any("Connectors typically take 0.09 dB" in warning for warning in warnings) == is_warned
+
+
+def test_a_stable_board_below_the_asked_mu_does_not_pass():
+    estimate = estimate_yield(gain_block(0.1 / 1.2, min_mu=1.2), 2000)
+    assert estimate.stable == 1
+    assert estimate.passed == estimate.passed_by_limit["stability"] == pytest.approx(0.5, abs=0.04)

@@ -92,7 +92,11 @@ class Amplifier:
             if 0 <= margin.margin < (taken := connector_allowances(self.spec).get(margin.name, 0.0))
         ]
         found += [note.removeprefix(CAUTION) for note in self.notes if note.startswith(CAUTION)]
-        if not find_feeds(self.circuit) or (self.spec.bias is not None and self.bias is None):
+        if len(self.circuit.devices) > 1 and self.circuit.feeds:
+            found.append(
+                "The DC side is worked out for one device only: check each one's feeds and supplies."
+            )
+        elif not find_feeds(self.circuit) or (self.spec.bias is not None and self.bias is None):
             found.append(
                 "The circuit has no bias feeds. Whatever you add for them changes its match and stability."
             )

@@ -23,6 +23,8 @@ _WORTH_NAMING, _LIKELY, _COMPRESSED, _CERTAIN = 0.03, 0.75, 0.9, 0.995
 #: By what factor the fit's error may exceed the expected one: before it is in doubt, and before it is useless.
 _DOUBTFUL, _USELESS = 1.4, 6.0
 DB_PER_NEPER = 20 / math.log(10)
+#: A capacitance below this is that of the pads alone.
+_BARE_PADS = 0.06e-12
 _LONG_DELAY = 0.5e-9
 _NARROW = "The sweep spans less than an octave, so faults look much alike. A wider one tells them apart."
 _TITLES = {
@@ -39,7 +41,7 @@ Values = Mapping[str, float]
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """The causes, a sentence that sums them up, and the likeliest board: empty if nothing fits."""
+    """The causes, a sentence that sums them up, and the likeliest board: None if nothing fits."""
 
     sentence: str
     causes: tuple[Cause, ...] = ()
@@ -174,7 +176,7 @@ def _of_part(part: Part, form: str, value: float) -> _Quantity:
     unit = PART_UNITS[part.type]
 
     def sentence(estimate: str) -> str:
-        if form == "open":
+        if form == "open" or (part.type == "capacitor" and value < min(_BARE_PADS, part.value / 2)):
             return f"{part.name} acts as an open circuit: it is missing, cracked or not soldered."
         if form == "short":
             return f"{part.name} acts as a short circuit: look for a solder bridge."

@@ -67,7 +67,7 @@ class Trim:
 class Verification:
     """A measured board, judged against its specification.
 
-    `passed` says that something was measured, and that all of it passes. What was not measured is named in
+    `passed` says that all that was measured passes, and that the board amplifies. What was not measured is named in
     `not_measured`, and is NaN in `worst` and `margins`. `verdict`, `diagnosis` and `advice` each sum up in
     a sentence or two: the margins, the blunders and causes, and the trims. The last two may be empty.
     `causes` has the likeliest first. `after_trims` is what the board should measure once `trims` are made.

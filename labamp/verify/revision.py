@@ -3,6 +3,9 @@
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from labamp._arrays import ComplexArray
 from labamp._units import Unit, format_quantity, parse_decimal, parse_quantity
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import PART_UNITS, DeviceElement, Line, Part, Stub
@@ -10,16 +13,18 @@ from labamp.circuit.kernel import evaluate
 from labamp.design.amplifier import CAUTION, Amplifier
 from labamp.design.spec import Spec
 from labamp.device.data import Device
+from labamp.device.interpolate import covers, s_at
 from labamp.errors import InputError
+from labamp.verify.explanations import FEWEST_POINTS, within_reach
 from labamp.verify.knobs import SAMPLE_KEYS
+from labamp.verify.record import MeasurementRecord
 from labamp.verify.result import Trim
 
 #: Proposed trims, or changes by element: {"ST1": "-0.4 mm", "C1": "2.2 pF"}. A signed one is relative.
 Trims = Iterable[Trim] | Mapping[str, str | float]
-_DEVICE_KEYS = {
-    "device": SAMPLE_KEYS,
-    "common_inductance": ("common_inductance",),
-}
+_DEVICE_KEYS = {"device": SAMPLE_KEYS, "common_inductance": ("common_inductance",)}
+#: A board that shows less than this share of a revision's effect has not been changed.
+_UNCHANGED = 0.25
 
 
 def trimmed(circuit: Circuit, trims: Trims) -> tuple[Circuit, list[str]]:
@@ -50,6 +55,25 @@ def trimmed(circuit: Circuit, trims: Trims) -> tuple[Circuit, list[str]]:
     return circuit.with_values(values), words
 
 
+def seems_untrimmed(earlier: MeasurementRecord, circuit: Circuit, measured: Device) -> bool:
+    """Whether a board has changed far less since `earlier` than the step to `circuit` would change it.
+
+    Only the sizes of S11 and S21 are compared, which every analyzer gives and no cable's delay alters.
+    """
+    f = measured.f[measured.f > 0]
+    f = f[covers(earlier.measured.f, f) & within_reach(circuit, earlier.spec, f)]
+    f = f[within_reach(earlier.circuit, earlier.spec, f)]
+    if len(f) < FEWEST_POINTS:
+        return False
+
+    def change(before: ComplexArray, after: ComplexArray) -> float:
+        sizes = np.abs([before, after])[..., 0]
+        return float(np.linalg.norm((sizes[1] - sizes[0]) / np.maximum(1, sizes.max(axis=(0, 1)))))
+
+    seen = change(s_at(earlier.measured, f, "linear"), s_at(measured, f, "linear"))
+    return seen < _UNCHANGED * change(*(evaluate(c, f, noise=False).s for c in (earlier.circuit, circuit)))
+
+
 def as_fitted(
     amplifier: Amplifier, fitted: Mapping[str, float], causes: Collection[str]
 ) -> tuple[Device, Spec, tuple[str, ...]]:
@@ -57,6 +81,11 @@ def as_fitted(
 
     Only what was found to be a cause carries over: ordinary spread will be different on the next board.
     """
+    if len(amplifier.circuit.devices) > 1:
+        raise InputError(
+            "labamp designs one stage, and this circuit has several devices. Put the fitted values into a copy "
+            "of circuit.toml, and tune that with `labamp optimise`"
+        )
     spec, substrate, notes = amplifier.spec, amplifier.circuit.substrate, []
     if substrate is not None and {"er", "height"} & set(causes):
         er = round(fitted["er"], 3) if "er" in causes else substrate.er

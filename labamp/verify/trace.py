@@ -9,12 +9,12 @@ from numpy.lib.stride_tricks import sliding_window_view
 from labamp._arrays import BoolArray, ComplexArray, FloatArray
 from labamp.device.data import Device
 from labamp.device.interpolate import s_at
-from labamp.device.quality import unmeasured
+from labamp.device.quality import BLANK, unmeasured
 from labamp.errors import InputError
 
 #: Assumed where a sweep is too short to show its noise. A sweep that seems noisier is merely coarse.
-DEFAULT_NOISE = 0.002
-MAX_NOISE = 0.05
+_DEFAULT_NOISE = 0.002
+_MAX_NOISE = 0.05
 _DIFFERENCE_ORDER = 6
 _NOISE_WINDOW = 41
 
@@ -36,9 +36,9 @@ class Trace:
         return Trace(self.f[points], self.s[points], self.known, self.noise[points])
 
 
-def known_parameters(measured: Device) -> BoolArray:
-    """A (2, 2) mask of the S-parameters that were measured."""
-    missing = unmeasured(measured)
+def _known_parameters(measured: Device) -> BoolArray:
+    """A (2, 2) mask of the S-parameters that were measured. A model's S12 can be zero, but not a board's."""
+    missing = unmeasured(measured) + ("S12",) * bool((np.abs(measured.s[:, 0, 1]) <= BLANK).all())
     return np.array([[f"S{row}{column}" not in missing for column in (1, 2)] for row in (1, 2)])
 
 
@@ -47,7 +47,7 @@ def trace_of(measured: Device) -> Trace:
     f = measured.f[measured.f > 0]
     if not f.size:
         raise InputError("the measurement has no point above 0 Hz")
-    known = known_parameters(measured)
+    known = _known_parameters(measured)
     s = np.where(known, s_at(measured, f, "linear"), 0)
     return Trace(f, s, known, trace_noise(s))
 
@@ -59,12 +59,12 @@ def trace_noise(s: ComplexArray) -> FloatArray:
     The median magnitude of complex noise is σ·√(2·ln 2).
     """
     if len(s) < 3 * _DIFFERENCE_ORDER:
-        return np.full(s.shape, DEFAULT_NOISE)
+        return np.full(s.shape, _DEFAULT_NOISE)
     gain = math.comb(2 * _DIFFERENCE_ORDER, _DIFFERENCE_ORDER) * 2 * math.log(2)
     scatter = running_median(np.abs(np.diff(s, _DIFFERENCE_ORDER, axis=0)), _NOISE_WINDOW) / math.sqrt(gain)
     ends = _DIFFERENCE_ORDER // 2
     scatter = np.pad(scatter, ((ends, ends), (0, 0), (0, 0)), mode="edge")
-    return np.asarray(np.minimum(scatter, MAX_NOISE * np.maximum(1, np.abs(s))))
+    return np.asarray(np.minimum(scatter, _MAX_NOISE * np.maximum(1, np.abs(s))))
 
 
 def running_median(values: FloatArray, window: int) -> FloatArray:

@@ -56,8 +56,13 @@ def judge(spec: Spec, trace: Trace, noise_figure: NoiseFigureTrace | None) -> Ve
         gaps.append(f"the band outside {format_band(f[0], f[-1])}")
 
     noise_f = np.array([]) if noise_figure is None else points_in_band(noise_figure.f, spec.band)
-    if noise_figure is not None and noise_f.size:
-        nf_db = np.interp(noise_f, noise_figure.f, noise_figure.nf_db)
+    nf_db = noise_f if noise_figure is None else np.interp(noise_f, noise_figure.f, noise_figure.nf_db)
+    if nf_db.size and nf_db.max() <= 0:
+        warnings.append(
+            f"The noise figure reads {nf_db.max():.2f} dB or less, which no amplifier has, so it counts as not "
+            "measured. Check the noise source's ENR, the calibration and any attenuator that you stated."
+        )
+    elif nf_db.size:
         worst = replace(worst, nf_db=float(nf_db.max()))
         measured = {m.name: m for m in margins(spec, noise_f, np.ones((len(noise_f), 2, 2), complex), nf_db)}
         found = [measured[m.name] if m.name == "max_nf_db" else m for m in found]
@@ -82,7 +87,7 @@ def judge(spec: Spec, trace: Trace, noise_figure: NoiseFigureTrace | None) -> Ve
     passed = is_covered and bool(judged) and all(m.is_met for m in judged)
     return Verdict(
         passed,
-        _sentence(passed, [m for m in judged if not m.is_met], not_measured),
+        _sentence(passed, found, not_measured),
         replace(worst, mu=stability.value),
         tuple(found),
         not_measured,
@@ -153,8 +158,11 @@ def _spans(f: FloatArray, band: tuple[float, float]) -> bool:
     return bool(f.size and f[0] <= band[0] * (1 + _EDGE_ROUNDING) and f[-1] >= band[1] * (1 - _EDGE_ROUNDING))
 
 
-def _sentence(passed: bool, missed: list[Margin], not_measured: tuple[str, ...]) -> str:
+def _sentence(passed: bool, found: list[Margin], not_measured: tuple[str, ...]) -> str:
     unknown = f" Not measured: {join_words(not_measured)}." if not_measured else ""
+    missed = [margin for margin in found if margin.margin < 0]
+    if passed and len(found) == 1:
+        return "The board passes on stability, which is all that is tested: the specification sets no limits."
     if passed:
         return f"The board passes {'the limits that were measured' if unknown else 'every limit'}.{unknown}"
     if missed:

@@ -1,5 +1,6 @@
 """One measurement, from the verdict to the trims."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,8 @@ from labamp._arrays import ComplexArray
 from labamp._units import format_band
 from labamp.circuit.kernel import evaluate, nominal_values
 from labamp.design.amplifier import Amplifier
-from labamp.design.stability import stability_grid
+from labamp.design.limits import Worst, limits_in_band
+from labamp.design.stability import data_range
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.device.interpolate import covers
 from labamp.verify import blunders
@@ -23,6 +25,8 @@ from labamp.verify.verdict import judge, points_in_band
 
 #: A gain this far below the design's is worth a warning, even where the specification sets no limit.
 _LOW_GAIN_DB = 2.0
+#: A noise figure below this share of the design's is likelier a fault of the measurement than a good board.
+_TOO_QUIET = 0.5
 
 
 def verify_measurement(
@@ -42,11 +46,7 @@ def verify_measurement(
     warnings = [*measured.warnings, *(noise_figure.warnings if noise_figure else ()), *verdict.warnings]
     if "SIMULATED" in measured.metadata.get("instrument", "").upper():
         warnings.append("This measurement is simulated: it comes from one of labamp's simulators.")
-    if spec.limits.min_gain_db is None and verdict.worst.gain_db < amplifier.worst.gain_db - _LOW_GAIN_DB:
-        warnings.append(
-            f"The gain is {verdict.worst.gain_db:.1f} dB, where the design has {amplifier.worst.gain_db:.1f} dB. "
-            "The specification sets no lower limit, so that does not count against the board."
-        )
+    warnings += _doubts(amplifier, verdict.worst, trace)
     result = Verification(
         verdict.passed,
         verdict.sentence,
@@ -57,6 +57,9 @@ def verify_measurement(
         noise_figure,
         warnings=tuple(dict.fromkeys(warnings)),
     )
+    if result.passed and verdict.worst.gain_db < 0 < amplifier.worst.gain_db - _LOW_GAIN_DB:
+        no_gain = f"The board does not amplify: its gain falls to {verdict.worst.gain_db:.1f} dB in the band."
+        result = replace(result, passed=False, verdict=no_gain)
     is_near = within_reach(amplifier.circuit, spec, trace.f)
     if blunder := _find_blunder(amplifier, measured, trace.select(is_near)):
         return _spoilt(result, (blunder,))
@@ -87,7 +90,7 @@ def verify_measurement(
         warnings=(*result.warnings, *found.warnings),
     )
     if result.passed and found.causes:
-        return replace(result, diagnosis=f"It passes, but it is not as designed. {found.sentence}")
+        return replace(result, verdict=f"{result.verdict} But it is not as designed.")
     if not verdict.missed:
         return result
     if not found.causes and found.board:
@@ -96,6 +99,28 @@ def verify_measurement(
         )
     with np.errstate(all="ignore"):
         return with_advice(result, amplifier, unknowns, found, trace)
+
+
+def _doubts(amplifier: Amplifier, worst: Worst, trace: Trace) -> Iterator[str]:
+    """Where a measurement within its limits still falls short of the design, or does not cover it."""
+    designed = amplifier.worst
+    is_low = 0 <= worst.gain_db < designed.gain_db - _LOW_GAIN_DB
+    if is_low and "min_gain_db" not in limits_in_band(amplifier.spec):
+        yield (
+            f"The gain is {worst.gain_db:.1f} dB, where the design has {designed.gain_db:.1f} dB. "
+            "The specification sets no lower limit, so that does not count against the board."
+        )
+    if worst.nf_db < _TOO_QUIET * designed.nf_db:
+        yield (
+            f"The noise figure reads {worst.nf_db:.2f} dB, where the design has {designed.nf_db:.2f} dB. That is "
+            "too good to trust: check the noise source's ENR, the calibration and any attenuator that you stated."
+        )
+    low, high = data_range(amplifier.circuit, amplifier.spec.band)
+    if trace.known.all() and (trace.f[-1] < high / 2 or trace.f[0] > max(2 * low, amplifier.spec.centre / 2)):
+        yield (
+            f"Stability is judged only at {format_band(trace.f[0], trace.f[-1])}, and amplifiers mostly oscillate "
+            f"far from their band. Sweep {format_band(low, high)}, as the design was checked, if you can."
+        )
 
 
 def _find_blunder(amplifier: Amplifier, measured: Device, near: Trace) -> Blunder | None:
@@ -112,7 +137,7 @@ def _find_blunder(amplifier: Amplifier, measured: Device, near: Trace) -> Blunde
 def _predicted(amplifier: Amplifier, trace: Trace) -> ComplexArray:
     """The design at the trace's frequencies; zero beyond the device's data."""
     predicted = np.zeros_like(trace.s)
-    if (known := covers(stability_grid(amplifier.circuit, amplifier.spec.band), trace.f)).any():
+    if (known := covers(np.array(data_range(amplifier.circuit, amplifier.spec.band)), trace.f)).any():
         predicted[known] = evaluate(amplifier.circuit, trace.f[known], noise=False).s
     return predicted
 

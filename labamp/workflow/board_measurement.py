@@ -2,13 +2,14 @@
 
 import contextlib
 import os
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Union
 
 from labamp._files import StrPath
 from labamp.design.amplifier import Amplifier
-from labamp.design.stability import stability_grid
+from labamp.design.stability import data_range
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.device.load import DeviceLike, load_device
 from labamp.device.noise_figure_file import read_noise_figure
@@ -30,6 +31,7 @@ _POINTS_IN_BAND = 6
 #: A band narrower than this share of its centre is swept as if it were this wide.
 _NARROWEST = 0.02
 _NOISE_POINTS = 11
+_ADDRESS = re.compile(r".*::.*|\d+(\.\d+){3}(:\d+)?|[\w.-]{2,}:\d+")
 
 
 class Measured(NamedTuple):
@@ -45,7 +47,7 @@ def choose_sweep(design: Amplifier) -> tuple[float, float, int]:
 
     Where the most points would still be too sparse in the band, the sweep stops short of the data's end.
     """
-    low, high = (float(f) for f in stability_grid(design.circuit, design.spec.band)[[0, -1]])
+    low, high = data_range(design.circuit, design.spec.band)
     if low == high:
         low, high = low * (1 - _NARROWEST), high * (1 + _NARROWEST)
     step = max(design.spec.band[1] - design.spec.band[0], _NARROWEST * design.spec.centre) / _POINTS_IN_BAND
@@ -71,6 +73,11 @@ def measure_board(
                 s_parameters = _sweep(instrument, design, sweep, power_dbm, notes)
             if noise is True or not instrument.measures_s_parameters:
                 noise_figure = _measure_noise(instrument, design, notes)
+    elif isinstance(source, str) and _ADDRESS.fullmatch(source) and not Path(source).exists():
+        raise InputError(
+            f"{source} is neither a file nor a VISA resource. An analyzer on the network is written "
+            "TCPIP::HOST::5025::SOCKET or TCPIP::HOST::INSTR"
+        )
     elif sweep is not None or power_dbm is not None:
         raise InputError("a sweep and a power are for an instrument, and these data are already measured")
     elif isinstance(source, NoiseFigureTrace) or _is_csv(source):

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from labamp._files import StrPath
 from labamp.design.amplifier import Amplifier
 from labamp.design.search.run import Progress
+from labamp.device.data import Device
 from labamp.errors import InputError
 from labamp.project.design import Design, load_design, save_revision
 from labamp.project.measurements import add_measurement, list_measurements
@@ -14,12 +15,13 @@ from labamp.project.outputs import refresh_report
 from labamp.verify.pads import Pad, load_pad, noise_figure_of, remove_pads, remove_pads_from_noise
 from labamp.verify.record import MeasurementRecord
 from labamp.verify.result import Verification
-from labamp.verify.revision import Trims, as_fitted, trimmed
+from labamp.verify.revision import Trims, as_fitted, seems_untrimmed, trimmed
 from labamp.verify.verification import verify_measurement
 from labamp.workflow.board_measurement import NoiseSource, Source, Sweep, choose_sweep, measure_board
 
 __all__ = ["apply_trims", "choose_sweep", "last_measurement", "redesign", "verify_amplifier"]
 
+#: A cause this probable carries over to a second board, as the likeliest always does.
 _FIRM = 0.5
 
 
@@ -62,6 +64,9 @@ def verify_amplifier(
         notes.append("Noise was asked for, but these data have none.")
     result = verify_measurement(amplifier, board, noise_figure, diagnosis=diagnose)
     result = replace(result, warnings=(*result.warnings, *notes))
+    if diagnose and not result.passed and _trims_seem_unmade(amplifier, board, serial):
+        question = "The board measures as it did before the design was last changed: were those changes made?"
+        result = replace(result, diagnosis=f"{question} {result.diagnosis}".strip())
     if keep and isinstance(amplifier, Design) and amplifier.folder is not None:
         now = datetime.now(UTC).replace(microsecond=0)
         record = MeasurementRecord(
@@ -117,11 +122,23 @@ def redesign(
 
 def last_measurement(design: Amplifier, serial: str | None = None) -> MeasurementRecord | None:
     """The newest kept measurement of the design's present circuit; of one board, if a serial is given."""
-    folder = design.folder if isinstance(design, Design) else None
-    for record in reversed(list_measurements(folder) if folder else ()):
-        if record.circuit.parameters == design.circuit.parameters and serial in (None, record.serial):
+    for record in _newest_first(design, serial):
+        if record.circuit.parameters == design.circuit.parameters:
             return record
     return None
+
+
+def _newest_first(design: Amplifier, serial: str | None) -> list[MeasurementRecord]:
+    folder = design.folder if isinstance(design, Design) else None
+    kept = list_measurements(folder) if folder else ()
+    return [record for record in reversed(kept) if serial in (None, record.serial)]
+
+
+def _trims_seem_unmade(design: Amplifier, board: Device, serial: str) -> bool:
+    for record in _newest_first(design, serial):
+        if record.circuit.parameters != design.circuit.parameters:
+            return seems_untrimmed(record, design.circuit, board)
+    return False
 
 
 def _kept_s_parameters(amplifier: Amplifier, serial: str) -> MeasurementRecord:

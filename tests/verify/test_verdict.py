@@ -9,6 +9,7 @@ from labamp.device.data import Device, NoiseFigureTrace
 from labamp.twoport.cascade import renormalize
 from labamp.twoport.stability import mu
 from labamp.verify.trace import trace_noise
+from labamp.verify.verification import verify_measurement
 from tests.verify.support import SWEEP, board, forward_only, glance, good_sweep, margin, new_design
 
 
@@ -108,3 +109,33 @@ def test_trace_noise_is_found_from_the_trace():
     rng = np.random.default_rng(0)
     s = board().s(SWEEP) + 0.003 * (rng.normal(size=(401, 2, 2)) + 1j * rng.normal(size=(401, 2, 2)))
     assert np.median(trace_noise(s)) == pytest.approx(0.003, rel=0.15)
+
+
+def test_a_noise_figure_that_is_too_good_is_not_believed():
+    def told(nf_db):
+        return glance(
+            good_sweep(), noise_figure=NoiseFigureTrace(np.array([7.9e9, 8.1e9]), np.full(2, nf_db))
+        )
+
+    assert told(-0.3).not_measured == ("noise figure",)
+    assert any("too good to trust" in warning for warning in told(0.2).warnings)
+
+
+def test_a_measured_s12_of_zero_shows_no_stability():
+    result = glance(Device(SWEEP, good_sweep().s * np.array([[1, 0], [1, 1]])))
+    assert "stability" in result.not_measured and math.isnan(result.worst.mu)
+
+
+def test_a_narrow_sweep_says_how_little_it_shows_of_stability():
+    def warns(measured):
+        return any("Stability is judged only at" in warning for warning in glance(measured).warnings)
+
+    assert warns(board().measure(np.linspace(7e9, 9e9, 51))) and not warns(good_sweep())
+
+
+def test_without_limits_a_board_must_still_amplify():
+    design = new_design(limits=Limits())
+    assert "sets no limits" in glance(good_sweep(), design).verdict
+    result = verify_measurement(design, board({"C1": "open"}).measure(SWEEP))
+    assert not result.passed and "does not amplify" in result.verdict
+    assert "C1 acts as an open circuit" in result.causes[0].sentence

@@ -1,15 +1,19 @@
 import shutil
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
 
 import labamp
+from labamp.circuit.elements import DeviceElement
+from labamp.design.amplifier import Amplifier
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.device.network import to_network
 from labamp.device.noise_figure_file import write_noise_figure
-from labamp.project.measurements import list_measurements
+from labamp.project.measurements import add_measurement, list_measurements
 from labamp.sim_instruments import start_simulator, virtual_board
 from labamp.twoport.cascade import assemble, cascade
+from labamp.verify.record import MeasurementRecord
 from labamp.verify.revision import as_fitted
 from labamp.workflow.board_measurement import choose_sweep
 from tests.verify.support import SWEEP, amplifier, board, examine, forward_only, good_sweep, new_design
@@ -57,6 +61,36 @@ def test_the_loop_from_the_command_line(cli, folder):
     assert "A1" in (folder / "report.html").read_text(encoding="utf-8")
 
 
+def test_a_revision_that_suits_one_board_is_flagged_and_its_trims_are_checked(cli, folder):
+    faulty = board({"er": "+14%"})
+    trim = {
+        "element": "C1",
+        "action": "swap",
+        "before": 0,
+        "after": 2e-13,
+        "change": "0.2 pF",
+        "sentence": "",
+    }
+    result = {**glance(faulty.measure(SWEEP)).to_json(), "trims": [trim]}
+    design, now = amplifier(), datetime.now(UTC)
+    add_measurement(
+        folder, MeasurementRecord(faulty.measure(SWEEP), None, design.spec, design.circuit, now, "", result)
+    )
+    assert "Do not order more boards" in cli("trim", folder).err
+    for built, is_asked in ((faulty, True), (board({"er": "+14%"}, {"C1": "0.2pF"}), False)):
+        again = labamp.verify_amplifier(folder, built.measure(SWEEP), keep=False)
+        assert not again.passed and ("were those changes made?" in again.diagnosis) == is_asked
+
+
+def test_two_stages_are_not_redesigned_as_one():
+    circuit = amplifier().circuit
+    second = DeviceElement(name="Q2", data=amplifier().device)
+    design = Amplifier(amplifier().spec, circuit.replace(elements=(*circuit.elements, second)))
+    assert not any("no bias feeds" in warning for warning in design.warnings)
+    with pytest.raises(labamp.InputError, match="one stage"):
+        as_fitted(design, {"er": 4.0}, ["er"])
+
+
 def test_a_stale_design_cannot_undo_a_trim(folder):
     design = labamp.load_design(folder)
     revised = labamp.apply_trims(design, {"ST1": "-0.1mm"})
@@ -72,6 +106,7 @@ def test_stated_trims_and_bad_command_lines(cli, folder, tmp_path):
         (("trim", folder, "C1"), "NAME=CHANGE"),
         (("trim", folder, "--redesign", tmp_path / "second"), "no measurement"),
         (("verify", folder, tmp_path / "none.s2p"), "does not exist"),
+        (("verify", folder, "127.0.0.1::5025::SOCKET"), "TCPIP::HOST"),
         (("verify", tmp_path, folder / "predicted.s2p"), "not a design folder"),
         (("verify", folder, folder / "predicted.s2p", "--after", "70dB"), "up to 50 dB"),
         (("verify", folder, folder / "predicted.s2p", "--points", "11"), "for an instrument"),

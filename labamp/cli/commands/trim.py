@@ -44,12 +44,18 @@ def command(
         return
     if changes:
         revised = apply_trims(design, _read_changes(changes))
-        warnings = [f"As now drawn: {text}" for text in revised.stability.shortfalls()]
     else:
         proposed = _measurement(design, serial).result.get("trims")
         if not proposed:
             raise InputError("the last measurement proposed no trims. State your own, such as ST1=-0.4mm")
-        revised, warnings = apply_trims(design, [Trim(**trim) for trim in proposed]), []
+        revised = apply_trims(design, [Trim(**trim) for trim in proposed])
+    missed = [margin.sentence for margin in revised.margins if margin.margin < 0]
+    warnings = [f"As now drawn: {text}" for text in (*revised.stability.shortfalls(), *missed)]
+    if warnings and not changes:
+        warnings.append(
+            "These trims suit only the board that was measured, with its fault. Do not order more boards from "
+            "this revision: use the one before, or verify again and design a second board with --redesign."
+        )
     if as_json:
         before = design.circuit.parameters
         changed = {key: value for key, value in revised.circuit.parameters.items() if value != before[key]}

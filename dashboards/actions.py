@@ -47,9 +47,18 @@ def is_busy(lane: Lane) -> bool:
 def show_errors(*keys: str) -> None:
     """The errors of these buttons, and of the jobs that they started."""
     for key in keys:
-        job = station().jobs.get(key)
-        if message := st.session_state.pop(f"error-{key}", job.error if job else ""):
+        if message := st.session_state.pop(f"error-{key}", _job_error(key)):
             notice("fail", message)
+
+
+def _job_error(key: str) -> str:
+    """It stands until a setting changes, since it may then blame a device or a value that is gone."""
+    job, settings = station().jobs.get(key), station().work.settings
+    if job is None or not job.error:
+        return ""
+    if job.failed_with is None:
+        job.failed_with = settings
+    return job.error if job.failed_with == settings else ""
 
 
 def fragment(draw: Callable[..., None], **options: Any) -> Callable[..., None]:

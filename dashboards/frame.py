@@ -2,6 +2,7 @@
 
 from importlib.resources import files
 
+import numpy as np
 import streamlit as st
 
 from labamp.dashboards import actions, shelf
@@ -86,6 +87,8 @@ def _chips() -> list[Html]:
         chips += [chip(f"Device: {device.name}"), *origin_chips(device)]
     if design is not None:
         chips.append(_design_chip(design, "Unsaved design" if work.is_unsaved else "Design"))
+        if device is not None and not _is_same(device, design.device):
+            chips.append(chip(f"Designed with {design.device.name}"))
         if shelf.is_simulated(design.device) and not (device and shelf.is_simulated(device)):
             chips.append(chip("Designed from simulated data", "simulated"))
     if instrument is not None:
@@ -94,6 +97,11 @@ def _chips() -> list[Html]:
             chip("Simulated instrument", "simulated") if is_simulated else chip("Instrument connected")
         )
     return chips
+
+
+def _is_same(one: Device, other: Device) -> bool:
+    """Whether both hold the same S-parameters, to within the rounding of a file."""
+    return one.s.shape == other.s.shape and np.allclose(one.s, other.s, rtol=1e-3, atol=1e-4)
 
 
 def _design_chip(design: Amplifier, name: str) -> Html:

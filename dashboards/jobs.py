@@ -26,13 +26,17 @@ def explain(error: Exception) -> str:
 
 
 class Job:
-    """A task under way or finished. `result` is what it returned, or has to show so far."""
+    """A task under way or finished. `result` is what it returned, or has to show so far.
+
+    `failed_with` holds the settings as they were when its `error` was first shown.
+    """
 
     def __init__(self, lane: Lane, title: str, task: Callable[["Job"], Any]) -> None:
         self.lane, self.title = lane, title
         self.fraction: float | None = None
         self.text = self.error = ""
         self.result: Any = None
+        self.failed_with: dict[str, Any] | None = None
         self.cancelled = threading.Event()
         self.finished = threading.Event()
         self.thread = threading.Thread(target=self._run, args=(task,), name=title, daemon=True)
@@ -71,10 +75,13 @@ class Jobs:
         self._lock = threading.Lock()
 
     def start(self, name: str, lane: Lane, title: str, task: Callable[[Job], Any]) -> None:
-        """Start a task, unless its lane is taken."""
+        """Start a task, unless its lane is taken. The errors of the lane's earlier jobs are then out of date."""
         with self._lock:
             if other := self.in_lane(lane):
                 raise InputError(f"{other.title} is still under way. Wait for it, or cancel it")
+            for earlier in self._latest.values():
+                if earlier.lane == lane:
+                    earlier.error = ""
             self._latest[name] = Job(lane, title, task)
             self._latest[name].thread.start()
 

@@ -1,7 +1,9 @@
 """The pages in the order of the work, and which step comes next."""
 
 import importlib
-from typing import NamedTuple
+from collections.abc import Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
@@ -9,6 +11,8 @@ from streamlit.navigation.page import StreamlitPage
 from labamp.dashboards.shelf import is_simulated
 from labamp.dashboards.work import Work
 from labamp.design.amplifier import Amplifier
+from labamp.device.quality import can_judge_stability
+from labamp.errors import InputError
 from labamp.project.manifest import read_manifest
 
 #: Each page's module in `views`, its title and its icon.
@@ -57,6 +61,12 @@ def is_trimmed(design: Amplifier) -> bool:
     return bool(design.notes) and design.notes[-1].startswith("Trimmed")
 
 
+def is_unjudged(result: Mapping[str, Any]) -> bool:
+    """Whether a kept measurement says nothing about the board, as when its sweep misses the band."""
+    is_blank = all(margin["value"] is None for margin in result["margins"])
+    return is_blank and not result["passed"] and not result["blunders"]
+
+
 def is_exported(work: Work) -> bool:
     """Whether fab/ holds the saved design."""
     return work.saved is not None and read_manifest(work.folder).exported_from == work.saved_mark
@@ -68,6 +78,9 @@ def next_step(work: Work, view: str) -> NextStep:
     if design is None:
         if work.device_file is None:
             return NextStep("measure", "measure a transistor, or upload its data")
+        with suppress(InputError):  # The strip reports a file that cannot be read.
+            if (device := work.device) is not None and not can_judge_stability(device):
+                return NextStep("measure", "measure all four S-parameters")
         if view == "measure":
             return NextStep("explore", "see what this transistor can do")
         return NextStep("design", "design an amplifier for it")
@@ -87,11 +100,15 @@ def next_step(work: Work, view: str) -> NextStep:
             return NextStep("verify", "measure the trimmed board")
     elif work.measurements:
         result = work.measurements[-1].result
+        if is_unjudged(result):
+            return NextStep("verify", "measure the board across its band")
         if not result.get("passed"):
             return NextStep("verify", "put the board right, and measure again")
         board = "simulated board" if is_simulated(work.measurements[-1].measured) else "board"
         sentence = f"the {board} passes" + " what was measured" * bool(result.get("not_measured"))
         return NextStep("verify", sentence, is_done=True)
+    if not design.stability.is_stable:
+        return mend
     if is_exported(work):
         return NextStep("verify", "build the board, then measure it")
     if not design.meets_spec and view != "build":

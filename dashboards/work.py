@@ -121,7 +121,7 @@ class Work:
         with self.changing() as history:
             history.take(history.draft(amplifier, label))
             self.flush()
-            if not any((self.folder / name).exists() for name in (SPEC, CIRCUIT, DEVICE)):
+            if not self._has_design_files():
                 self.save()
 
     def save(self) -> None:
@@ -129,9 +129,8 @@ class Work:
         with self.changing() as history:
             if (step := history.present) is None:
                 return
-            has_design = any((self.folder / name).exists() for name in (SPEC, CIRCUIT, DEVICE))
             with writing(self.folder):
-                reason = f"Saved from the dashboard: {step.label}" * has_design
+                reason = f"Saved from the dashboard: {step.label}" * self._has_design_files()
                 write_design(self.folder, history.amplifier(step), overwrite=True, reason=reason)
             self._saved_step, self.saved_mark = step, design_mark(load_design(self.folder))
             self.refresh()
@@ -210,6 +209,9 @@ class Work:
             else:
                 self._is_dirty = False
                 self.problems.pop("state", None)
+
+    def _has_design_files(self) -> bool:
+        return any((self.folder / name).exists() for name in (SPEC, CIRCUIT, DEVICE))
 
     def _read_state(self) -> _State:
         path = self.folder / STATE

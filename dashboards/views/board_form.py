@@ -9,8 +9,8 @@ from labamp.dashboards.display import heading
 from labamp.design.spec import Spec
 
 _BIAS = {
-    "voltage": ("Vds, Vce or Vdd", "3 V"),
-    "current": ("Current", "30 mA"),
+    "voltage": ("Vds, Vce or Vdd", "such as 3 V"),
+    "current": ("Current", "such as 30 mA"),
     "control_voltage": ("Vgs or Vbe", "optional"),
     "supply": ("Supply", "optional"),
     "hfe": ("hFE", "optional"),
@@ -44,7 +44,7 @@ def transistor_form(base: Spec) -> dict[str, Any]:
         )
         hint = "From pin 1 on: b, e, c or g, s, d. Without a pinout the footprint is a guess."
         pins = ", ".join(base.footprint.pinout or ())
-        pinout = fields.text("Pinout", "spec.pinout", pins, placeholder="b, e, c, e", help=hint)
+        pinout = fields.text("Pinout", "spec.pinout", pins, placeholder="such as b, e, c, e", help=hint)
         bias = _bias(base)
     pads = base.footprint.pads if package == "custom" else ()
     return {

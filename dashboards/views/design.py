@@ -2,12 +2,13 @@
 
 import functools
 
+import numpy as np
 import streamlit as st
 
 from labamp._json import plain
 from labamp._units import format_band
 from labamp.dashboards import actions, fields
-from labamp.dashboards.display import guarded, heading, say, table, warnings
+from labamp.dashboards.display import guarded, heading, notice, say, table, warnings
 from labamp.dashboards.history import Step
 from labamp.dashboards.jobs import Job
 from labamp.dashboards.plots import plots
@@ -19,6 +20,7 @@ from labamp.design.amplifier import Amplifier
 from labamp.design.classical.method import design_classical
 from labamp.design.spec import Spec
 from labamp.device.data import Device
+from labamp.device.interpolate import covers
 from labamp.report.figures import response_figures, stability_figure
 from labamp.report.markup import bullets
 from labamp.report.terminations import termination_figures
@@ -66,8 +68,11 @@ def show() -> None:
 
 def _specification(work: Work, device: Device | None) -> None:
     spec = spec_form(device)
+    is_covered = device is None or spec is None or covers(device.f, np.array(spec.band)).all()
+    if not is_covered:
+        notice("fail", "The band is outside the device's data, and labamp does not extrapolate.")
     with st.container(horizontal=True, vertical_alignment="center"):
-        task = functools.partial(_design, work, device, spec) if device and spec else None
+        task = functools.partial(_design, work, device, spec) if device and spec and is_covered else None
         actions.job_button(
             "Design",
             "design",

@@ -187,7 +187,8 @@ def _device_panel(work: Work) -> None:
 def _summary(device: Device) -> str:
     noise = device.noise
     about_noise = f"Noise data: {format_band(noise.f[0], noise.f[-1])}." if noise else "No noise data."
-    return f"{len(device.f):,} points, {format_band(device.f[0], device.f[-1])}. {about_noise}"
+    points = "1 point" if len(device.f) == 1 else f"{len(device.f):,} points"
+    return f"{points}, {format_band(device.f[0], device.f[-1])}. {about_noise}"
 
 
 def _plots(device: Device) -> None:

@@ -31,16 +31,11 @@ def sentences(result: Result, key: str) -> list[str]:
     return [str(item["sentence"]) for item in result.get(key) or ()]
 
 
-def worst_of(saved: Mapping[str, Any]) -> Worst:
-    """The worst figures, from their JSON."""
-    return Worst(**_with_nan(saved))
-
-
 def verdict(result: Result) -> None:
     """Pass or miss, any mistake at the bench, and the measured figures against their limits."""
     notice("pass" if result["passed"] else "fail", result["verdict"], sentences(result, "blunders"))
     margins = _margins(result)
-    found = limit_tiles(worst_of(result["worst"]), margins, "not measured")
+    found = limit_tiles(Worst(**_with_nan(result["worst"])), margins, "not measured")
     for margin in margins:
         if margin.name == "min_mu" and math.isnan(margin.value):
             found.append(Tile("Lowest μ", "not measured"))

@@ -9,6 +9,7 @@ from labamp.dashboards.display import chip, decibels, guarded, heading, notice, 
 from labamp.dashboards.frame import origin_chips
 from labamp.dashboards.jobs import Job
 from labamp.dashboards.station import station
+from labamp.dashboards.steps import is_unjudged
 from labamp.dashboards.views import results, verdict
 from labamp.dashboards.views.board_source import board_source
 from labamp.dashboards.work import TRIMMED, Work, design_mark
@@ -103,7 +104,7 @@ def _trims(work: Work, design: Design, record: MeasurementRecord, is_current: bo
     result = record.result
     heading("What to do")
     say(
-        result["advice"] or "Nothing needs trimming.",
+        result["advice"] or ("Nothing needs trimming." if result["passed"] else "No trim can be proposed."),
         bullets(verdict.sentences(result, "trims"), numbered=True),
     )
     if not is_current:
@@ -146,7 +147,8 @@ def _redesign(work: Work, design: Design, record: MeasurementRecord, job: Job) -
 
 def _title(number: int, record: MeasurementRecord) -> str:
     board = f", board {record.serial}" if record.serial else ""
-    return f"No. {number}{board}, {_time(record)}: {'passes' if record.result['passed'] else 'misses'}"
+    found = "passes" if record.result["passed"] else "not judged" if is_unjudged(record.result) else "misses"
+    return f"No. {number}{board}, {_time(record)}: {found}"
 
 
 def _time(record: MeasurementRecord) -> str:
@@ -163,7 +165,7 @@ def _history(work: Work, records: tuple[MeasurementRecord, ...]) -> None:
             or record.measured.metadata.get("instrument", record.measured.name),
             "this one" if design_mark(record) == work.saved_mark else "earlier",
             *(decibels(record.result["worst"][key], "not measured") for key in _FIGURES),
-            outcome(record.result["passed"]),
+            "Not judged" if is_unjudged(record.result) else outcome(record.result["passed"]),
         )
         for number, record in enumerate(records, 1)
     ]

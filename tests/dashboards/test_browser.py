@@ -11,6 +11,8 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from labamp.design.suggest import suggest_spec
+from labamp.device.touchstone import read_touchstone
 from labamp.project.design import load_design
 from labamp.project.measurements import list_measurements
 from tests.dashboards.chromium import find_chromium, launch, served
@@ -116,7 +118,12 @@ class User:
             re.match(r"-?[\d.]+", self.page.locator(f'.tile[title="{label}"] .value').inner_text())[0]
         )
 
+    def see_field(self, label, text):
+        field = self.page.get_by_role("textbox", name=label, exact=True).element_handle()
+        self.page.wait_for_function("([field, text]) => field.value == text", arg=[field, text])
+
     def wait_for_jobs(self):
+        self.settle()  # The bar is drawn last.
         self.page.get_by_test_id("stProgress").wait_for(state="detached")
 
     def curve(self, figure, name):
@@ -198,8 +205,10 @@ def test_from_an_uploaded_file_to_downloaded_gerbers(browser, tmp_path):
         user.see_tile("Gain", "19.85 dB")
 
         user.go("Design")
-        user.type("To", "5875 MHz")
-        user.type("From", "5.725 GHz")
+        for label, text, low in (("To", "5875 MHz", 2.4e9), ("From", "5.725 GHz", 5.725e9)):
+            user.type(label, text)
+            suggested = suggest_spec(read_touchstone(MODEL_FILE), (low, 5.875e9)).limits
+            user.see_field("Gain, at least (dB)", f"{suggested.min_gain_db:g}")
         user.press("Design")
         user.see("✔ Design passes")
         design = load_design(tmp_path / "upload")

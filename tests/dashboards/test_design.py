@@ -82,6 +82,7 @@ def test_limits_follow_the_band_until_they_are_typed_and_the_draft_survives_a_re
     [
         ({"spec.low": "2.4"}, "has no unit"),
         ({"spec.low": "3 GHz"}, "lower edge first"),
+        ({"spec.high": "30 GHz"}, "outside the device's data"),
         ({"spec.bias.kind": "fet"}, "voltage is missing"),
         ({"spec.pinout": "g, s, d"}, "4 pins"),
         ({"spec.substrate": "own", "spec.substrate.h": "20"}, "has no unit"),
@@ -143,6 +144,11 @@ def test_a_design_that_can_oscillate_is_not_to_be_ordered(with_device):
     assert "✘ Design can oscillate" in tab.text
     assert "Now: design a stable board" in tab.text
     assert DO_NOT_ORDER in tab.go("build").errors
+    assert "Now: make the fabrication files" not in tab.text
+    tab.click("export")
+    assert [link.proto.label for link in tab.app.get("page_link")] == [
+        "Next: design a stable board, automatically"
+    ]
 
 
 def test_an_alternative_goes_on_show_unsaved(designed):

@@ -45,6 +45,27 @@ def test_the_next_step_follows_the_work(empty, example_design):
     assert "Next: make the fabrication files" in links(tab.rerun())
 
 
+def test_data_of_one_direction_lead_back_to_measuring_and_their_error_goes_with_them(empty):
+    rows = "# GHz S MA R 50\n2 .7 -90 6 110 0 0 0 0\n3 .6 -120 5 90 0 0 0 0\n"
+    tab = Tab("measure").set({"measure.source": "Touchstone files"}).upload("device-upload", ("a.s2p", rows))
+    assert "Now: measure all four S-parameters" in tab.text
+    assert "were not measured" in tab.go("design").click("design").rerun().errors
+    assert not tab.go("measure").click("use-model").go("design").errors
+
+
+def test_only_the_latest_job_of_an_instrument_shows_its_error(empty):
+    tab = Tab("measure").set({"instrument.kind": "Simulated"}).click("simulate").set({"sweep.points": "lots"})
+    assert tab.click("measure").click("live").errors.count("not a number") == 1
+
+
+def test_a_design_names_its_device_when_another_is_chosen(designed):
+    tab = Tab("measure").set({"measure.source": "Touchstone files"})
+    assert "Designed with" not in tab.click("use-model").text
+    tab.upload("device-upload", ("other.s2p", "# GHz S MA R 50\n2 .7 -90 6 110 .05 46 .6 -49\n"))
+    assert "Device: other ✔ Design passes Designed with model_fet" in tab.text
+    assert "1 point, 2 GHz" in tab.text
+
+
 def test_a_folder_is_created_and_opened(empty, lna, tmp_path):
     tab = submit(Tab(), "new-name", "first try", "Create")
     assert (tmp_path / "first try").is_dir()

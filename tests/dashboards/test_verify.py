@@ -30,6 +30,15 @@ def test_files_are_judged_with_their_attenuator_and_kept_in_the_history(designed
     assert tab.set({"verify.view": "History"}).text.count("<A&1> Simulated data") == 2
 
 
+def test_a_sweep_that_misses_the_band_says_nothing_about_the_board(designed):
+    rows = "# MHz S MA R 50\n1 .9 0 .1 0 0 0 0 0\n2 .9 0 .1 0 0 0 0 0\n"
+    tab = Tab("verify").set({"verify.source": "File"}).upload("board-upload", ("low.s2p", rows)).wait()
+    assert "Now: measure the board across its band" in tab.text
+    assert "Nothing needs trimming" not in tab.text
+    assert tab.widget("verify.shown").options[0].endswith("not judged")
+    assert "Not judged" in tab.set({"verify.view": "History"}).text
+
+
 def test_a_blunder_is_named(designed):
     tab = Tab("verify").set({"instrument.kind": "Simulated"}).click("simulate")
     assert "backwards" in tab.set({virtual.ERRORS: "reversed=yes"}).click("verify").errors

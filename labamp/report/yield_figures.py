@@ -96,7 +96,7 @@ def _margin_figure(estimate: YieldEstimate) -> Figure:
         for label, side, colour, pattern in (("Misses", bins < 0, RED, "/"), ("Passes", bins >= 0, BLUE, ""))
         if side.any()
     ]
-    x_title = "The lesser of μ − 1 and 1 − loop gain" if name == "stability" else "Margin (dB)"
+    x_title = "The lesser margin of μ and the loop gain" if name == "stability" else "Margin (dB)"
     return figure(
         bars,
         f"The tightest limit: {TEST_LABELS[name].lower()}",

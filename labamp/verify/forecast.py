@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from labamp._arrays import ComplexArray, FloatArray, IntArray, abs2
-from labamp.circuit.kernel import Model
+from labamp._arrays import ComplexArray, FloatArray, IntArray, abs2, db
+from labamp.circuit.kernel import Model, evaluate
 from labamp.circuit.response import Response
 from labamp.design.limits import Worst, limits_in_band, margin_curves, worst_figures
 from labamp.design.spec import Spec
@@ -74,7 +74,9 @@ class Forecast:
             f = f.clip(self._band[0], self._band[-1])
             offsets = nf_db - np.interp(f, self._band, fitted.nf_db[0])
             self._noise_offset += np.nan_to_num(offsets.mean() + offsets.std())
-        self._noise_now = float(fitted.nf_db.max())
+        else:
+            self._count_connector_noise()
+        self._noise_now = float((fitted.nf_db + self._noise_offset).max())
         self._names = [
             name for name in limits_in_band(spec) if name != "max_nf_db" or np.isfinite(fitted.nf_db).all()
         ]
@@ -140,6 +142,20 @@ class Forecast:
         return bool(
             is_stable and meets_mu and self._band_margins(self._in_band.evaluate(x)).min(initial=0) >= 0
         )
+
+    def _count_connector_noise(self) -> None:
+        """Add the input connector's loss to a noise figure that was not measured.
+
+        The fit knows the two connectors' loss well only together, so each gets half. No trim is asked to do
+        better than the design itself would through that connector.
+        """
+        self._noise_offset += max(-float(db(self._lines[:, 1, 0]).mean()) / 2, 0.0)
+        limits = self._spec.limits
+        as_designed = (
+            float((evaluate(self._circuit, self._band).nf_db + self._noise_offset).max()) + _NOISE_UNIT_DB / 2
+        )
+        if limits.max_nf_db is not None and as_designed > limits.max_nf_db:
+            self._spec = self._spec.replace(limits=limits.replace(max_nf_db=as_designed))
 
     def _model(self, f: FloatArray, noise: bool) -> Model:
         keys = [knob.key for knob in self.knobs]

@@ -66,7 +66,6 @@ def _fraction(value: object) -> object:
 Frequency = Annotated[float, _reads("Hz"), _writes("Hz")]
 Length = Annotated[float, _reads("m"), _writes("m")]
 Resistance = Annotated[float, _reads("ohm"), _writes("ohm")]
-Inductance = Annotated[float, _reads("H"), _writes("H")]
 Voltage = Annotated[float, _reads("V"), _writes("V")]
 Current = Annotated[float, _reads("A"), _writes("A")]
 Number = Annotated[float, BeforeValidator(_number)]

@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 
 import labamp
+from benchmarks.reference import SUITE
 from labamp.circuit.elements import Part
 from labamp.design.stability import stability_grid
 from labamp.sim_instruments import VirtualBoard, virtual_board
@@ -28,7 +29,6 @@ from labamp.verify import Cause, Verification
 from labamp.verify.verification import verify_measurement
 from labamp.workflow.board_measurement import choose_sweep
 
-SUITE = Path(__file__).resolve().parents[2] / "shared" / "suite"
 KINDS = ("er", "height", "etch", "common_inductance", "launch", "device", "part", "part")
 POINTS, ROUNDS, DRAWS_OF_A_KIND, MOST_DRAWS = 401, 2, 3, 60
 

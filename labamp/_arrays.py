@@ -1,5 +1,6 @@
 """Array types and constants shared by every layer."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ Complex = complex | ComplexArray
 SPEED_OF_LIGHT = 299_792_458.0
 #: The impedance of the ports of every circuit, in ohms.
 Z0 = 50.0
+DB_PER_NEPER = 20 / math.log(10)
 
 
 def db(wave_ratio: Complex | Real) -> FloatArray:

@@ -1,6 +1,7 @@
 """Stability over all the device's data, at the ports and at the transistor's own terminals."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -151,6 +152,15 @@ def local_minima(curve: FloatArray) -> IntArray:
     padded = np.concatenate([[np.inf], curve, [np.inf]])
     minima = np.flatnonzero((curve <= padded[:-2]) & (curve < padded[2:]))
     return minima[np.argsort(curve[minima], kind="stable")]
+
+
+def far_apart(f: FloatArray, indices: IntArray, share: float) -> Iterator[int]:
+    """The indices in order, less each whose frequency is within this share of an earlier one's."""
+    kept: list[int] = []
+    for index in map(int, indices):
+        if all(abs(f[index] / f[other] - 1) > share for other in kept):
+            kept.append(index)
+            yield index
 
 
 def _distinct(f: FloatArray) -> FloatArray:

@@ -6,19 +6,13 @@ from itertools import takewhile
 
 from labamp.circuit.circuit import Circuit
 from labamp.circuit.elements import Bend, Line, Stub
+from labamp.design.spacing import FEEDBACK_SPACING, LINE_SPACING
 from labamp.design.spec import Board
 from labamp.fabricate.copper import undrawable
 from labamp.fabricate.geometry import EPSILON, Box, Piece
 from labamp.fabricate.layout import Layout, lay_out
 from labamp.fabricate.nets import dc_violations
-from labamp.fabricate.rules import (
-    CLOSE_RUN,
-    FEEDBACK_SPACING,
-    LINE_SPACING,
-    MIN_LAUNCH,
-    Violation,
-    millimetres,
-)
+from labamp.fabricate.rules import CLOSE_RUN, MIN_LAUNCH, Violation, millimetres
 from labamp.fabricate.terminals import is_behind
 
 

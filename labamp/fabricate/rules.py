@@ -4,10 +4,6 @@ from typing import Literal, NamedTuple
 
 from labamp.circuit.footprint import ANNULAR_RING
 
-#: Unrelated lines stay this many substrate heights apart, edge to edge, where they run side by side.
-LINE_SPACING = 2.0
-#: The same for lines on different sides of a transistor, where coupling is feedback.
-FEEDBACK_SPACING = 3.0
 #: Lines may come closer over this many substrate heights of their length.
 CLOSE_RUN = 2.0
 #: The first and last lines are at least this long, to take a connector's pin.

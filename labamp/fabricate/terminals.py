@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from labamp.design.spacing import FEEDBACK_SPACING
 from labamp.design.spec import Board
 from labamp.fabricate.copper import Copper, Cursor
 from labamp.fabricate.geometry import MM, SIDES, Box, Piece, Pose
-from labamp.fabricate.rules import FEEDBACK_SPACING, ring_diameter
+from labamp.fabricate.rules import ring_diameter
 
 #: The legs of an edge-launch SMA connector with a 9.5 mm flange lie between these distances from its axis.
 LEG_INNER, LEG_OUTER = 3.2 * MM, 5.25 * MM

@@ -3,15 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from labamp._arrays import SPEED_OF_LIGHT
+from labamp._arrays import DB_PER_NEPER, SPEED_OF_LIGHT
 from labamp._units import Unit, format_quantity, parse_quantity
 from labamp.errors import InputError
 from labamp.microstrip.junctions import open_end_extension
 from labamp.microstrip.line import conductor_loss, line_properties, synthesize_width
 from labamp.microstrip.ranges import cutoffs, line_warnings, substrate_warnings
 from labamp.microstrip.substrate import Substrate, preset
-
-_DB_PER_NEPER = 20 / math.log(10)
 
 
 @dataclass(frozen=True)
@@ -96,8 +94,8 @@ def calculate_line(
     line = line_properties(width_m, f_hz, board.stackup)
     wavelength = SPEED_OF_LIGHT / (f_hz * math.sqrt(line.eps_eff))
     length_m = _length(length, degrees, wavelength)
-    loss = _DB_PER_NEPER * float(line.alpha)
-    in_metal = _DB_PER_NEPER * float(conductor_loss(width_m, line.z0, f_hz, board.stackup))
+    loss = DB_PER_NEPER * float(line.alpha)
+    in_metal = DB_PER_NEPER * float(conductor_loss(width_m, line.z0, f_hz, board.stackup))
     limits = cutoffs(width_m, board)
     return LineCalculation(
         f_hz=f_hz,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labamp._arrays import Z0
+from labamp._arrays import DB_PER_NEPER, Z0
 from labamp._units import Unit, format_quantity
 from labamp.circuit.elements import PART_UNITS, Part
 from labamp.design.standard_values import nearest_standard
@@ -22,7 +22,6 @@ _FAULTLESS = 0.33
 _WORTH_NAMING, _LIKELY, _COMPRESSED, _CERTAIN = 0.03, 0.75, 0.9, 0.995
 #: By what factor the fit's error may exceed the expected one: before it is in doubt, and before it is useless.
 _DOUBTFUL, _USELESS = 1.4, 6.0
-DB_PER_NEPER = 20 / math.log(10)
 #: A capacitance below this is that of the pads alone.
 _BARE_PADS = 0.06e-12
 _LONG_DELAY = 0.5e-9

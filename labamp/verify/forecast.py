@@ -9,7 +9,7 @@ from labamp.circuit.kernel import Model, evaluate
 from labamp.circuit.response import Response
 from labamp.design.limits import Worst, limits_in_band, margin_curves, worst_figures
 from labamp.design.spec import Spec
-from labamp.design.stability import local_minima, stability_grid
+from labamp.design.stability import far_apart, local_minima, stability_grid
 from labamp.device.data import Device, NoiseFigureTrace
 from labamp.device.interpolate import s_at
 from labamp.twoport.stability import determinant
@@ -218,8 +218,4 @@ def _measured_offset(trace: Trace, grid: FloatArray, modelled: FloatArray) -> Fl
 
 def _apart(f: FloatArray, indices: IntArray) -> list[int]:
     """The indices in order, less each that is within a few per cent in frequency of an earlier one."""
-    kept: list[int] = []
-    for index in indices[:200]:
-        if all(abs(f[int(index)] / f[other] - 1) > 0.04 for other in kept):
-            kept.append(int(index))
-    return kept
+    return list(far_apart(f, indices[:200], 0.04))

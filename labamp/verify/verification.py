@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from labamp._arrays import ComplexArray
+from labamp._arrays import DB_PER_NEPER, ComplexArray
 from labamp._units import format_band
 from labamp.circuit.kernel import evaluate, nominal_values
 from labamp.design.amplifier import Amplifier
@@ -16,7 +16,7 @@ from labamp.device.interpolate import covers
 from labamp.verify import blunders
 from labamp.verify.advice import with_advice
 from labamp.verify.board_model import PORTS, Unknowns
-from labamp.verify.causes import DB_PER_NEPER, UNEXPLAINED, Values, diagnose
+from labamp.verify.causes import UNEXPLAINED, Values, diagnose
 from labamp.verify.explanations import FEWEST_POINTS, explain, within_reach
 from labamp.verify.pads import noise_figure_of
 from labamp.verify.result import Blunder, Verification

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from labamp._arrays import ComplexArray, FloatArray, abs2, power_db
+from labamp._arrays import DB_PER_NEPER, ComplexArray, FloatArray, abs2, power_db
 from labamp.circuit.response import Response
 from labamp.design.limits import connector_allowances, limits_in_band
 from labamp.design.spec import Spec
@@ -25,7 +25,6 @@ _COST_OF_LENGTH = 0.25
 #: What a dB of gain is worth: as the goal, where no limit holds it up, and above its limit.
 _GAIN_AS_GOAL, _GAIN_UNLIMITED, _GAIN_ABOVE_LIMIT = 0.1, 0.025, 0.008
 _USUAL_RETURN_LOSS_DB = 10.0
-_DB_PER_NEPER = 20 / np.log(10)
 
 
 class Price(NamedTuple):
@@ -166,7 +165,7 @@ def _margin(name: str, limit: float, s: ComplexArray, gain: FloatArray, nf_db: F
         # Linear in the reflection, which is smooth where its decibels are not, and in dB near the limit.
         port = 0 if "input" in name else 1
         allowed = 10 ** (-limit / 20)
-        return np.asarray(_DB_PER_NEPER * (allowed - np.abs(s[..., port, port])) / max(allowed, 0.1))
+        return np.asarray(DB_PER_NEPER * (allowed - np.abs(s[..., port, port])) / max(allowed, 0.1))
     if name == "max_ripple_db":
         return np.asarray(limit - gain.max(axis=-1, keepdims=True) + gain)
     return gain - limit if name == "min_gain_db" else limit - (nf_db if name == "max_nf_db" else gain)

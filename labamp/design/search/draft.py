@@ -19,8 +19,9 @@ from labamp.circuit.circuit import Circuit, Sweep
 from labamp.circuit.elements import Branch, DeviceElement, Element, Line, Part, PartType, Side, Stub
 from labamp.circuit.packages import PACKAGES
 from labamp.design.limits import BAND_POINTS
-from labamp.design.search.sizes import FEEDBACK_SPACING, LAUNCH, Sizes, on_grid
+from labamp.design.search.sizes import LAUNCH, Sizes, on_grid
 from labamp.design.search.topology import Topology
+from labamp.design.spacing import FEEDBACK_SPACING
 from labamp.device.data import Device
 
 Port = Literal["in", "out"]

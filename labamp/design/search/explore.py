@@ -55,9 +55,8 @@ class Explorer:
         """The best of some candidates of one topology, after each has been made stable where it was weak."""
         drafts = [candidate.draft for candidate in candidates]
         watched = np.union1d(self._few, self._weak(drafts))
-        found = self._problem(drafts[0], watched).improve(np.array([d.to_unit() for d in drafts]), 10, _FIRM)[
-            0
-        ]
+        start = np.array([draft.to_unit() for draft in drafts])
+        found, _ = self._problem(drafts[0], watched).improve(start, 10, _FIRM)
         drafts = [drafts[0].at(point) for point in found]
         # A dip that has moved off the watched frequencies still counts against its candidate.
         costs = self._problem(drafts[0], np.union1d(watched, self._weak(drafts))).costs(found, _ROUGH)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from labamp.circuit.circuit import Circuit
 from labamp.circuit.kernel import evaluate
 from labamp.design.limits import band_frequencies
 from labamp.design.spec import Spec
-from labamp.design.stability import local_minima, stability_margins
+from labamp.design.stability import far_apart, local_minima, stability_margins
 from labamp.device.data import Device
 from labamp.device.interpolate import usable_noise
 
@@ -36,12 +37,8 @@ def weak_frequencies(circuits: Iterable[Circuit], spec: Spec, f: FloatArray, cou
         rollett, mu, loop = stability_margins(evaluate(circuit, f, noise=False), spec.limits.min_mu)
         # On one scale, that of K: the guard band of the loop gain is a third as wide.
         closeness = np.minimum(np.minimum(rollett, 3 * loop), np.where(mu < 0, mu, np.inf))
-        dips: dict[float, float] = {}
-        for at in local_minima(closeness):
-            if closeness[at] > _WATCH_BELOW or len(dips) >= count:
-                break
-            if all(abs(f[at] / other - 1) > _NEAR for other in dips):
-                dips[float(f[at])] = float(closeness[at])
-        deep = [dip for dip, depth in dips.items() if depth < _FLANKS_BELOW]
-        found += [*dips, *(dip * (1 + side * _NEAR) for dip in deep for side in (-1, 1))][:count]
+        minima = local_minima(closeness)
+        dips = list(islice(far_apart(f, minima[closeness[minima] <= _WATCH_BELOW], _NEAR), count))
+        deep = [f[at] for at in dips if closeness[at] < _FLANKS_BELOW]
+        found += [*f[dips], *(dip * (1 + side * _NEAR) for dip in deep for side in (-1, 1))][:count]
     return np.unique(np.clip(found, f[0], f[-1]))

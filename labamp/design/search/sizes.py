@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from labamp._arrays import SPEED_OF_LIGHT, Z0
 from labamp.circuit.packages import PACKAGES, PackageName
 from labamp.design.feeds import DERATING, most_output_resistance
+from labamp.design.spacing import LINE_SPACING
 from labamp.design.spec import Spec
 from labamp.microstrip.line import line_properties, synthesize_width
 
@@ -13,8 +14,6 @@ from labamp.microstrip.line import line_properties, synthesize_width
 LAUNCH = 5e-3
 #: Lengths and widths are rounded to this.
 GRID = 1e-5
-#: In substrate heights: between unrelated lines, and between lines of the input and of the output.
-LINE_SPACING, FEEDBACK_SPACING = 2.0, 3.0
 
 _LARGEST_INDUCTOR: dict[PackageName, float] = {"0201": 47e-9, "0402": 120e-9, "0603": 470e-9, "0805": 1e-6}
 
